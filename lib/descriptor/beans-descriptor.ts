@@ -1,0 +1,23 @@
+import type { Type } from '@nestjs/common';
+import type { AnnotationType } from '../annotations/annotation.js';
+import type { DiscoveryMode, Exclude } from './descriptor.js';
+
+/**
+ * beans.xml as an object. Entries are classes, stereotypes, or names as in the file.
+ * Classes and stereotypes survive minification and never clash, as names can.
+ *
+ * @example
+ * CdiModule.forRoot({ descriptor: { interceptors: [SecurityInterceptor], alternativeStereotypes: [Mock] } });
+ */
+export interface BeansDescriptor {
+  discoveryMode?: DiscoveryMode;
+  /** Under mode `all`, passes over classes that have neither a bean-defining annotation nor a scope. */
+  trim?: boolean;
+  /** Outermost first. */
+  interceptors?: readonly (Type | string)[];
+  /** Outermost first. */
+  decorators?: readonly (Type | string)[];
+  alternatives?: readonly (Type | string)[];
+  alternativeStereotypes?: readonly (AnnotationType | string)[];
+  excludes?: readonly Exclude[];
+}

@@ -1,0 +1,6 @@
+/** Real descriptors have a few thousand bytes and four levels. */
+export const MOST_BYTES = 1024 * 1024;
+export const MOST_LEVELS = 32;
+export const LONGEST_NAME = 1000;
+/** Of each severity, for one descriptor. */
+export const MOST_FINDINGS = 100;

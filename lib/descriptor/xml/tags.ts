@@ -1,0 +1,84 @@
+import { shown } from '../place.js';
+import { resolveReferences } from './references.js';
+import { XmlSyntaxError } from './syntax-error.js';
+
+export interface Tag {
+  readonly name: string;
+  readonly offset: number;
+  /** The offset after its `>`. */
+  readonly end: number;
+}
+
+export interface StartTag extends Tag {
+  readonly selfClosing: boolean;
+  readonly attributeOffsets: ReadonlyMap<string, number>;
+}
+
+const NAME = /[\p{L}_][\p{L}\p{M}\p{N}_.:-]*/uy;
+const SPACE = /[ \t\n]*/y;
+const VALUE = /[ \t\n]*=[ \t\n]*(?:"[^"<]*"|'[^'<]*')/y;
+const TAG_END = /\/?>/y;
+
+export function readStartTag(text: string, offset: number): StartTag {
+  const name = nameAt(text, offset + 1);
+  const attributeOffsets = new Map<string, number>();
+  let at = offset + 1 + name.length;
+  for (;;) {
+    const space = matchAt(SPACE, text, at);
+    const ending = matchAt(TAG_END, text, at + space.length);
+    if (ending !== '') {
+      return { name, offset, end: at + space.length + ending.length, selfClosing: ending === '/>', attributeOffsets };
+    }
+    const attribute = matchAt(NAME, text, at + space.length);
+    if (attribute === '') throw unfinished(text, at, `<${shown(name)}>`);
+    if (space === '') throw new XmlSyntaxError(at, 'Two attributes run together.', 'Put a space between them.');
+    at += space.length;
+    if (attributeOffsets.has(attribute)) {
+      throw new XmlSyntaxError(at, `The attribute ${shown(attribute)} is written twice.`, 'Remove one of them.');
+    }
+    attributeOffsets.set(attribute, at);
+    at = skipValue(text, at, attribute);
+  }
+}
+
+export function readEndTag(text: string, offset: number): Tag {
+  const name = nameAt(text, offset + 2);
+  const afterName = offset + 2 + name.length;
+  const last = afterName + matchAt(SPACE, text, afterName).length;
+  if (text[last] !== '>') throw unfinished(text, afterName, `</${shown(name)}>`);
+  return { name, offset, end: last + 1 };
+}
+
+function skipValue(text: string, offset: number, attribute: string): number {
+  const start = offset + attribute.length;
+  const value = matchAt(VALUE, text, start);
+  if (value === '') {
+    if (!text.includes('>', start)) throw cutShort(offset);
+    const name = shown(attribute);
+    const fix = `Write ${name}="...", with a straight quote at both ends.`;
+    throw new XmlSyntaxError(offset, `The attribute ${name} has no quoted value.`, fix);
+  }
+  resolveReferences(value, start);
+  return start + value.length;
+}
+
+function nameAt(text: string, offset: number): string {
+  const name = matchAt(NAME, text, offset);
+  if (name !== '') return name;
+  if (!text.includes('>', offset)) throw cutShort(offset);
+  throw new XmlSyntaxError(offset, 'A name must follow "<".', 'Complete the tag, or write &lt; for the character.');
+}
+
+function unfinished(text: string, offset: number, tag: string): XmlSyntaxError {
+  if (!text.includes('>', offset)) return cutShort(offset);
+  return new XmlSyntaxError(offset, `The tag ${tag} does not end here as it should.`, 'End it with ">".');
+}
+
+function cutShort(offset: number): XmlSyntaxError {
+  return new XmlSyntaxError(offset, 'The file ends inside a tag.', 'Check that the file is complete.');
+}
+
+function matchAt(pattern: RegExp, text: string, offset: number): string {
+  pattern.lastIndex = offset;
+  return pattern.exec(text)?.[0] ?? '';
+}
