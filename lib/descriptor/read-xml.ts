@@ -119,7 +119,7 @@ class BeansReader {
   // A wrong guess does no harm in a comment, but in an exclude it would go unnoticed.
   private admitGuess(value: string, place: SourcePlace): void {
     if (!this.encodingGuessed || !/\P{ASCII}/u.test(value)) return;
-    const summary = `The file is not UTF-8, so "${shown(value.trim())}" was read as Windows-1252.`;
+    const summary = `"${shown(value.trim())}" may be misread: bytes that are not UTF-8 were taken for Windows-1252.`;
     const fix = 'Save the file as UTF-8, or name its encoding: <?xml version="1.0" encoding="..."?>.';
     this.report.warn('descriptor-misprint', place, summary, fix);
   }

@@ -14,7 +14,7 @@ type WarningCode = 'descriptor-misprint' | 'ignored-descriptor-content';
 
 /** Collects what is wrong with one descriptor. */
 export class Report {
-  private readonly findings: Finding[] = [];
+  private readonly findings: { readonly finding: Finding; readonly line: number }[] = [];
   private readonly counts = { error: 0, warning: 0 };
 
   constructor(readonly source: string) {}
@@ -28,20 +28,22 @@ export class Report {
   }
 
   finish(descriptor?: Descriptor): Reading {
-    return { descriptor: this.counts.error > 0 ? undefined : descriptor, findings: this.findings };
+    const findings = this.findings.toSorted((a, b) => a.line - b.line).map(({ finding }) => finding);
+    return { descriptor: this.counts.error > 0 ? undefined : descriptor, findings };
   }
 
   private add(code: string, severity: 'error' | 'warning', place: SourcePlace, summary: string, fix: string): void {
     const count = ++this.counts[severity];
     const common = { code, severity, subject: this.source };
     if (count <= MOST_FINDINGS) {
-      this.findings.push({ ...common, summary, details: placeDetails(place), fix });
+      this.findings.push({ finding: { ...common, summary, details: placeDetails(place), fix }, line: place.line ?? 0 });
     } else if (count === MOST_FINDINGS + 1) {
-      this.findings.push({
+      const finding = {
         ...common,
         summary: `There are more than ${MOST_FINDINGS} ${severity}s in ${shown(this.source)}.`,
         fix: 'Correct these to see the rest.',
-      });
+      };
+      this.findings.push({ finding, line: Number.MAX_SAFE_INTEGER });
     }
   }
 }

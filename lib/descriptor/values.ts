@@ -7,7 +7,7 @@ import { type Report, suggest } from './report.js';
 
 const MODES: readonly DiscoveryMode[] = ['all', 'annotated', 'none'];
 const SEGMENT = /^[\p{ID_Continue}$-]+$/u;
-const FILE_SUFFIX = /\.(?:class|java|ts|js)$/;
+const FILE_SUFFIX = /(?:(?:^|\.)\p{Lu}[^.]*\.class|\.java|\.ts|\.js)$/u;
 const WILDCARD = /\.\*\*?$/;
 
 export function readMode(written: string, place: SourcePlace, report: Report): DiscoveryMode | undefined {

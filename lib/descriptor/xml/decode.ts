@@ -1,4 +1,4 @@
-import { Buffer } from 'node:buffer';
+import { Buffer, isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { shown } from '../place.js';
 import { XmlSyntaxError } from './syntax-error.js';
@@ -6,7 +6,7 @@ import { XmlSyntaxError } from './syntax-error.js';
 export interface DecodedText {
   /** Without a byte-order mark, and with `\n` for every line end. */
   readonly text: string;
-  /** The bytes are not UTF-8 and nothing says what they are, so they were read as Windows-1252. */
+  /** Some bytes are not UTF-8 and nothing says what they are, so they were read as Windows-1252. */
   readonly guessed: boolean;
 }
 
@@ -14,6 +14,8 @@ const WESTERN = 'windows-1252';
 const SAVE_AS_UTF8 = 'Save the file as UTF-8.';
 const DECLARED = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']*)["']/;
 const DECLARATION_BYTES = 1024;
+// Streaming avoids a shortcut in some Node releases that reads Windows-1252 as ISO-8859-1, losing Š, Œ and Ž.
+const STREAM = { stream: true };
 
 export function decode(content: string | Uint8Array): DecodedText {
   const { text, guessed } = typeof content === 'string' ? certain(content) : decodeBytes(content);
@@ -26,7 +28,7 @@ function decodeBytes(bytes: Uint8Array): DecodedText {
   const wide = wideEncoding(head.toString('hex', 0, 4));
   if (wide !== undefined) return certain(decodeAs(wide, bytes));
 
-  const marked = head.toString('hex', 0, 3) === 'efbbbf';
+  // This finds nothing behind a UTF-8 mark, which is as it should be.
   const label = DECLARED.exec(head.toString('latin1'))?.[1];
   const declared = label === undefined ? 'utf-8' : encodingOf(label);
   if (declared !== undefined && declared !== WESTERN && !declared.startsWith('utf-')) {
@@ -38,7 +40,18 @@ function decodeBytes(bytes: Uint8Array): DecodedText {
   if (declared === undefined) {
     throw new XmlSyntaxError(undefined, `The encoding "${shown(label ?? '')}" is not supported.`, SAVE_AS_UTF8);
   }
-  return { text: decodeAs(WESTERN, bytes.subarray(marked ? 3 : 0)), guessed: declared !== WESTERN };
+  return declared === WESTERN ? certain(decodeAs(WESTERN, bytes)) : { text: decodeMixed(bytes), guessed: true };
+}
+
+// Run by run, so that one legacy byte in a licence comment does not spoil the UTF-8 names below it.
+function decodeMixed(bytes: Uint8Array): string {
+  const western = new TextDecoder(WESTERN);
+  return Buffer.from(bytes)
+    .toString('latin1')
+    .replace(/\P{ASCII}+/gu, (characters) => {
+      const run = Buffer.from(characters, 'latin1');
+      return isUtf8(run) ? run.toString() : western.decode(run, STREAM);
+    });
 }
 
 // A descriptor starts with an ASCII character, so without a mark its zero bytes give the width and order.
@@ -68,8 +81,7 @@ function decodeAs(encoding: string, bytes: Uint8Array): string {
 function attempt(encoding: string, bytes: Uint8Array): string | undefined {
   try {
     const decoder = new TextDecoder(encoding, { fatal: true });
-    // Streaming avoids a shortcut in some Node releases that reads Windows-1252 as ISO-8859-1, losing Š, Œ and Ž.
-    return decoder.decode(bytes, { stream: true }) + decoder.decode();
+    return decoder.decode(bytes, STREAM) + decoder.decode();
   } catch {
     return undefined;
   }

@@ -83,23 +83,34 @@ function elementsOf(nodes: readonly ParsedNode[], checked: CheckedXml, outer: Na
     const outline = metadata && checked.outlines.get(metadata.startIndex);
     if (outline === undefined) return [];
 
-    const valueOf = (attribute: string) => node[':@']?.[MARK + attribute];
-    const namespaces: Namespaces = (prefix) => valueOf(prefix ? `xmlns:${prefix}` : 'xmlns')?.trim() ?? outer(prefix);
+    const written = [...outline.attributeOffsets].map(([name, offset]) => ({
+      name,
+      offset,
+      value: node[':@']?.[MARK + name] ?? '',
+    }));
+    const namespaces = declare(written, outer);
     const content = node[MARK + outline.name] as ParsedNode[];
     return {
       ...resolveName(outline.name, outline.offset, namespaces),
-      attributes: [...outline.attributeOffsets]
-        .filter(([name]) => !DECLARATION.test(name))
-        .map(([name, offset]) => ({
+      attributes: written
+        .filter(({ name }) => !DECLARATION.test(name))
+        .map(({ name, offset, value }) => ({
           // The default namespace does not apply to attributes.
           ...resolveName(name, offset, (prefix) => prefix && namespaces(prefix)),
-          value: valueOf(name) ?? '',
+          value,
         })),
       children: elementsOf(content, checked, namespaces),
       text: content.map((child) => child['#text'] ?? '').join(''),
       textOffset: outline.textOffset ?? outline.offset,
     };
   });
+}
+
+function declare(attributes: readonly { name: string; value: string }[], outer: Namespaces): Namespaces {
+  const declarations = attributes.filter(({ name }) => DECLARATION.test(name));
+  if (declarations.length === 0) return outer;
+  const own = new Map(declarations.map(({ name, value }) => [name.replace(DECLARATION, ''), value.trim()]));
+  return (prefix) => own.get(prefix) ?? outer(prefix);
 }
 
 function resolveName(name: string, offset: number, namespaces: Namespaces): XmlName {

@@ -57,7 +57,7 @@ class Checker {
   private step(at: number): number {
     const { text } = this;
     if (text[at] !== '<') return this.characters(at);
-    if (text.startsWith('<!--', at)) return this.skip(at, '<!--', '-->', 'comment');
+    if (text.startsWith('<!--', at)) return this.comment(at);
     if (text.startsWith('<?', at)) return this.instruction(at);
     if (text.startsWith('<![CDATA[', at)) return this.cdata(at);
     if (text.startsWith('</', at)) return this.endTag(at);
@@ -74,6 +74,16 @@ class Checker {
     this.noteText(characters, at);
     resolveReferences(characters, at);
     return at + characters.length;
+  }
+
+  private comment(at: number): number {
+    const end = this.skip(at, '<!--', '-->', 'comment');
+    // XML forbids any "--" here. A row of dashes is harmless, but a comment that lost its end would hide entries.
+    if (this.text.slice(at + 1, end).includes('<!--')) {
+      const fix = 'End it with "-->". Comments cannot be nested.';
+      throw new XmlSyntaxError(at, 'A comment is not closed before the next one begins.', fix);
+    }
+    return end;
   }
 
   private cdata(at: number): number {
