@@ -13,9 +13,13 @@ export interface Finding {
   readonly summary: string;
   /** What the `allow` option names to accept it: a class, `Class.method`, a binding or a file. */
   readonly subject?: string;
+  /** Narrower names that `allow` may use instead, such as the method that carries the binding. */
+  readonly alsoNamed?: readonly string[];
   /** Labelled rows, such as `At`, `Needed by` and `Close`, each of one or more lines. */
   readonly details?: Readonly<Record<string, readonly string[]>>;
   readonly fix: string;
   /** Defaults to `error`. `allow` accepts warnings and `allowable` errors. */
   readonly severity?: 'error' | 'allowable' | 'warning';
 }
+
+export type Report = (finding: Finding) => void;

@@ -1,0 +1,145 @@
+import type { BeanType, Key } from './bean-type.js';
+import { fingerprintOf, formatMembers, identityOf, isPlainObject } from './members.js';
+import { record } from './record.js';
+import type { Annotation, AnnotationType } from './types.js';
+
+export type { Annotation, AnnotationType };
+
+/** Any annotation type, whatever its members. */
+export interface SomeAnnotationType {
+  readonly name: string;
+}
+
+/** A marker is one of the library's own annotations that is no qualifier, binding or scope. */
+export type AnnotationKind = 'qualifier' | 'binding' | 'stereotype' | 'scope' | 'marker';
+
+export interface Definition {
+  readonly kind: AnnotationKind;
+  readonly name: string;
+  readonly inherited?: boolean;
+  readonly repeatable?: boolean;
+  readonly nonbinding?: readonly PropertyKey[] | true;
+  readonly defaults?: object;
+  /** The bindings that a binding brings along, or the annotations of a stereotype. */
+  readonly includes?: readonly Annotation[];
+  /** The ordinary class decorators of a stereotype. */
+  readonly decorators?: readonly ClassDecorator[];
+  readonly requiredTypes?: readonly BeanType[];
+}
+
+const DEFINITION = Symbol.for('nestjs-cdi:definition');
+const MATCH_KEY = Symbol.for('nestjs-cdi:match-key');
+const NO_MEMBERS = Object.freeze({});
+
+interface Branded {
+  [DEFINITION]?: Definition;
+  [MATCH_KEY]?: string;
+  annotationType?: unknown;
+}
+
+export function isAnnotationType(value: unknown): value is SomeAnnotationType {
+  return typeof value === 'function' && Object.hasOwn(value, DEFINITION);
+}
+
+export function isAnnotation(value: unknown): value is Annotation {
+  return typeof value === 'function' && isAnnotationType((value as Branded).annotationType);
+}
+
+export function definitionOf(type: SomeAnnotationType): Definition {
+  return (type as Branded)[DEFINITION] as Definition;
+}
+
+export const kindOf = (annotation: Annotation): AnnotationKind => definitionOf(annotation.annotationType).kind;
+
+/** Equal for two annotations exactly when they match: one type, and equal binding members. */
+export function matchKeyOf(annotation: Annotation): string {
+  const branded: Branded = annotation;
+  if (branded[MATCH_KEY] !== undefined) return branded[MATCH_KEY];
+  const { nonbinding } = definitionOf(annotation.annotationType);
+  const members = nonbinding === true ? '' : fingerprintOf(annotation.members, nonbinding);
+  return (branded[MATCH_KEY] = `${identityOf(annotation.annotationType)}(${members})`);
+}
+
+export function includesAll(present: readonly Annotation[], wanted: readonly Annotation[]): boolean {
+  return wanted.every((one) => present.some((other) => matchKeyOf(other) === matchKeyOf(one)));
+}
+
+export function findAnnotation<M>(
+  annotations: readonly Annotation[],
+  type: (...args: never[]) => Annotation<M>,
+): Annotation<M> | undefined {
+  return annotations.find((annotation) => annotation.annotationType === type) as Annotation<M> | undefined;
+}
+
+export function membersOf<M>(annotations: readonly Annotation[], type: AnnotationType<M>): M | undefined {
+  return annotations.find((annotation) => annotation.annotationType === type)?.members as M | undefined;
+}
+
+export function formatAnnotation(annotation: Annotation): string {
+  return `@${annotation.annotationType.name}(${formatMembers(annotation.members)})`;
+}
+
+function calledWithoutParentheses(name: string): TypeError {
+  return new TypeError(
+    `@${name} was used without being called, or was given a class or several arguments. ` +
+      `Write @${name}(), with its members, if any, as one primitive or plain object.`,
+  );
+}
+
+/** `readMembers` turns the arguments of a call into members; by default they are the one argument. */
+export function createAnnotationType<Type extends SomeAnnotationType>(
+  definition: Definition,
+  readMembers: (args: unknown[]) => unknown = (args) => plainMembers(definition, args),
+): Type {
+  let bare: Annotation | undefined;
+  const type = (...args: unknown[]): Annotation => {
+    if (args.length === 0) return (bare ??= createAnnotation(type, readMembers(args)));
+    // Only a decorator call on a member or parameter has three arguments of this shape.
+    if (args.length === 3 && typeof args[2] !== 'function' && typeof args[2] !== 'string') {
+      const onPrototype = typeof args[0] === 'object' && args[0] !== null && Object.hasOwn(args[0], 'constructor');
+      if (onPrototype || typeof args[2] === 'number') throw calledWithoutParentheses(definition.name);
+    }
+    return createAnnotation(type, readMembers(args));
+  };
+  Object.defineProperties(type, { name: { value: definition.name }, [DEFINITION]: { value: definition } });
+  return type as unknown as Type;
+}
+
+function plainMembers({ name, defaults }: Definition, args: unknown[]): unknown {
+  const [given] = args;
+  if (args.length > 1 || (typeof given === 'function' && !isAnnotationType(given))) {
+    throw calledWithoutParentheses(name);
+  }
+  if (given === undefined) return defaults === undefined ? NO_MEMBERS : snapshot(defaults);
+  if (!isPlainObject(given)) return given;
+  const written = Object.entries(given).filter(([, value]) => value !== undefined);
+  return Object.freeze({ ...defaults, ...Object.fromEntries(written) });
+}
+
+function snapshot(members: unknown): unknown {
+  return isPlainObject(members) ? Object.freeze({ ...members }) : members;
+}
+
+function createAnnotation(type: SomeAnnotationType, members: unknown): Annotation {
+  const annotation = (target: object, key?: Key | object, position?: unknown): unknown => {
+    if (typeof key === 'object') {
+      throw new TypeError(`@${type.name}() needs "experimentalDecorators": true in tsconfig.json, as Nest does.`);
+    }
+    let decorated = target;
+    if (key === undefined && position === undefined) {
+      for (const decorate of ordinaryDecoratorsOf(type)) {
+        decorated = decorate(decorated as () => void) ?? decorated;
+      }
+    }
+    record(annotation as Annotation, decorated, key, position);
+    return decorated === target ? undefined : decorated;
+  };
+  annotation.members = members;
+  annotation.annotationType = type;
+  return annotation as Annotation;
+}
+
+export function ordinaryDecoratorsOf(type: SomeAnnotationType): ClassDecorator[] {
+  const { includes = [], decorators = [] } = definitionOf(type);
+  return [...includes.flatMap((included) => ordinaryDecoratorsOf(included.annotationType)), ...decorators];
+}

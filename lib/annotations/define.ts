@@ -1,0 +1,85 @@
+import { createAnnotationType, isAnnotation, isAnnotationType, kindOf } from './annotation.js';
+import { assertName, type BeanType } from './bean-type.js';
+import type { Annotation, AnnotationOptions, AnnotationType } from './types.js';
+
+/**
+ * Defines a qualifier, which tells beans or events of one type apart.
+ *
+ * @example
+ * export const PayBy = defineQualifier<'card' | 'cheque'>('PayBy');
+ */
+export function defineQualifier<M = void>(
+  name: string,
+  options: AnnotationOptions<M> & { repeatable?: boolean } = {},
+): AnnotationType<M> {
+  assertName(name, 'defineQualifier');
+  return createAnnotationType({ ...options, kind: 'qualifier', name });
+}
+
+/**
+ * Defines an interceptor binding, which says what a method needs without saying who provides it.
+ * `includes` lists the bindings that come with this one.
+ *
+ * @example
+ * export const Secure = defineInterceptorBinding<{ role?: string }>('Secure', { nonbinding: ['role'] });
+ */
+export function defineInterceptorBinding<M = void>(
+  name: string,
+  options: AnnotationOptions<M> & { includes?: readonly Annotation[] } = {},
+): AnnotationType<M> {
+  assertName(name, 'defineInterceptorBinding');
+  const includes = checkedIncludes(name, options.includes ?? []);
+  const stray = includes.findIndex((included) => !isAnnotation(included) || kindOf(included) !== 'binding');
+  if (stray >= 0) {
+    throw new TypeError(
+      `Entry ${stray} in the includes of @${name} is not an interceptor binding. Use defineStereotype() to bundle other annotations.`,
+    );
+  }
+  return createAnnotationType({ ...options, kind: 'binding', name, includes, inherited: options.inherited ?? true });
+}
+
+/**
+ * Defines a stereotype: one name for a role that classes play. `includes` takes scopes, bindings, `Named()`,
+ * `Alternative()`, `Reserve()`, `Priority(n)`, environment conditions, stereotypes and ordinary class decorators.
+ *
+ * @example
+ * export const Mock = defineStereotype('Mock', [Alternative()]);
+ */
+export function defineStereotype(
+  name: string,
+  includes: readonly ClassDecorator[],
+  options: { requiredTypes?: readonly BeanType[]; inherited?: boolean } = {},
+): AnnotationType {
+  assertName(name, 'defineStereotype');
+  const checked = checkedIncludes(name, includes);
+  return createAnnotationType({
+    ...options,
+    kind: 'stereotype',
+    name,
+    includes: checked.filter(isAnnotation),
+    decorators: checked.filter((included) => !isAnnotation(included)),
+  });
+}
+
+/**
+ * Defines a normal scope. Activate it with `BeanManager.runInScope()`, or with a `@ContextOf()` bean.
+ *
+ * @example
+ * export const JobScoped = defineScope('JobScoped');
+ */
+export function defineScope(name: string): AnnotationType {
+  assertName(name, 'defineScope');
+  return createAnnotationType({ kind: 'scope', name, inherited: true });
+}
+
+function checkedIncludes<T>(name: string, includes: readonly T[]): T[] {
+  return Array.from(includes, (included, index) => {
+    if (isAnnotationType(included)) {
+      throw new TypeError(`@${name} includes ${included.name} without calling it. Write ${included.name}().`);
+    }
+    if (typeof included !== 'function') {
+      throw new TypeError(`Entry ${index} in the includes of @${name} is not a decorator. Look for a circular import.`);
+    }
+    return included;
+  });
+}

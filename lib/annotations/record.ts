@@ -1,0 +1,72 @@
+import 'reflect-metadata';
+
+import type { Class, Key } from './bean-type.js';
+import type { Annotation } from './types.js';
+import { processWide } from './process-wide.js';
+
+/** Annotations by parameter index. */
+export type ParameterRecords = Map<number, Annotation[]>;
+
+export interface MemberRecord {
+  readonly key: Key;
+  readonly isStatic: boolean;
+  readonly annotations: Annotation[];
+  readonly parameters: ParameterRecords;
+}
+
+/** The lists in which Nest's `@Inject()` and `@Optional()` note a parameter's index, but not its method. */
+export const NEST_PARAMETER_LISTS = { inject: 'self:paramtypes', optional: 'optional:paramtypes' } as const;
+
+/** How long those lists were when a member was annotated, from which each entry's method can be told. */
+export interface Checkpoint extends Readonly<Record<keyof typeof NEST_PARAMETER_LISTS, number>> {
+  readonly member: MemberRecord;
+  /** -1 for an annotation on the member itself, which is applied after those on its parameters. */
+  readonly index: number;
+}
+
+/** What is written on one class itself, without what it inherits. */
+export interface ClassRecord {
+  readonly annotations: Annotation[];
+  readonly parameters: ParameterRecords;
+  readonly members: MemberRecord[];
+  readonly checkpoints: Checkpoint[];
+}
+
+// Keyed by prototype, which survives a class decorator that returns a proxy of the class.
+const records = processWide('records:1', () => new WeakMap<object, ClassRecord>());
+
+export function recordOf(type: Class): ClassRecord | undefined {
+  return records.get(type.prototype as object);
+}
+
+/** Stores an annotation, given the arguments of a legacy decorator call. */
+export function record(annotation: Annotation, target: object, key: Key | undefined, position: unknown): void {
+  const isStatic = typeof target === 'function';
+  const prototype = isStatic ? (target.prototype as object) : target;
+  const own: ClassRecord = records.get(prototype) ?? {
+    annotations: [],
+    parameters: new Map(),
+    members: [],
+    checkpoints: [],
+  };
+  records.set(prototype, own);
+
+  const index = typeof position === 'number' ? position : -1;
+  let holder: Pick<ClassRecord, 'annotations' | 'parameters'> = own;
+  if (key !== undefined) {
+    const member = memberOf(own, key, isStatic);
+    const length = (list: string) => (Reflect.getOwnMetadata(list, target) as unknown[] | undefined)?.length ?? 0;
+    const { inject, optional } = NEST_PARAMETER_LISTS;
+    own.checkpoints.push({ member, index, inject: length(inject), optional: length(optional) });
+    holder = member;
+  }
+  // Decorators run from the last written to the first.
+  if (index < 0) holder.annotations.unshift(annotation);
+  else holder.parameters.set(index, [annotation, ...(holder.parameters.get(index) ?? [])]);
+}
+
+function memberOf(own: ClassRecord, key: Key, isStatic: boolean): MemberRecord {
+  let member = own.members.find((known) => known.key === key && known.isStatic === isStatic);
+  if (!member) own.members.push((member = { key, isStatic, annotations: [], parameters: new Map() }));
+  return member;
+}
