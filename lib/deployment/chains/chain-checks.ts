@@ -1,0 +1,111 @@
+import { definitionOf, formatAnnotation, includesAll } from '../../annotations/annotation.js';
+import { isPrimitiveType, nameOf, type Class, type Key } from '../../annotations/bean-type.js';
+import type { Annotation } from '../../annotations/types.js';
+import { NEST_HOOKS } from '../../lifecycle/hooks.js';
+import type { Report } from '../../problems/problem.js';
+import { hasType } from '../classes/bindings.js';
+import type { ClassModel } from '../classes/class-model.js';
+import { emittedReturnType, isAsynchronous, type MethodInfo } from '../classes/methods.js';
+import type { ApplicationSettings } from '../input.js';
+import type { Bean, Enabled } from '../model.js';
+
+export interface ChainSite {
+  readonly className: string;
+  readonly key: Key;
+  readonly method: MethodInfo | undefined;
+  readonly model: ClassModel;
+}
+
+interface Interceptors {
+  /** Enabled for the method's archive. */
+  readonly available: readonly Enabled[];
+  readonly known: readonly Bean[];
+}
+
+const labelOf = ({ className, key }: ChainSite): string => `${className}.${String(key)}`;
+
+/** Reports each binding of a method to which no interceptor gives effect. */
+export function checkServed(
+  site: ChainSite,
+  bindings: readonly Annotation[],
+  own: readonly Annotation[],
+  inChain: readonly Bean[],
+  inLifecycle: readonly Bean[],
+  { available, known }: Interceptors,
+  report: Report,
+): void {
+  for (const binding of bindings) {
+    const type = binding.annotationType;
+    const implementsType = ({ role, traits }: Bean) => role === 'interceptor' && hasType(traits.bindings, type);
+    if (inChain.some(implementsType) || (!own.includes(binding) && inLifecycle.some(implementsType))) continue;
+
+    const named = { subject: type.name, alsoNamed: [site.className, labelOf(site)] };
+    const enabled = available.map(({ bean }) => bean);
+    const differing = enabled.filter(
+      (bean) =>
+        implementsType(bean) &&
+        !includesAll(bean.traits.bindings, [binding]) &&
+        bean.traits.bindings.every((needed) => hasType(bindings, needed.annotationType)),
+    );
+    const has = ({ label, traits }: Bean) => `${label} has ${traits.bindings.map(formatAnnotation).join(' ')}`;
+    if (differing.length > 0) {
+      report({
+        ...named,
+        code: 'binding-mismatch',
+        severity: 'allowable',
+        summary: `No interceptor runs for ${formatAnnotation(binding)}: one is enabled for @${type.name}, but its members differ.`,
+        details: { On: [labelOf(site)], Close: differing.map(has) },
+        fix: `If the members are data for the interceptor, list them as nonbinding where ${type.name} is defined. Otherwise enable an interceptor with these members.`,
+      });
+      continue;
+    }
+    const candidates = known.filter(implementsType);
+    // A binding that only bundles others is served through them, and each of those is checked by itself.
+    if (candidates.length === 0 && definitionOf(type).includes?.length) continue;
+    const why = (bean: Bean) => {
+      if (bean.disabled !== undefined) return `${bean.label} ${bean.disabled}`;
+      return enabled.includes(bean)
+        ? `${has(bean)}, and does not fit this method`
+        : `${bean.label} is not enabled for this module`;
+    };
+    const off = candidates.find((bean) => !enabled.includes(bean));
+    report({
+      ...named,
+      code: 'unserved-binding',
+      severity: 'warning',
+      summary: `@${type.name} has no effect on some methods, as no enabled interceptor serves it there.`,
+      details: { On: [labelOf(site)], Close: candidates.map(why) },
+      fix: `${off ? `Add <class>${off.label}</class> under <interceptors>` : 'Provide and enable an interceptor for it'}. If that is intended, add { code: 'unserved-binding', subject: '${type.name}' } to the allow option.`,
+    });
+  }
+}
+
+/**
+ * An asynchronous interceptor turns `false` into a promise, which is truthy. Reports that where the emitted type
+ * shows it, and returns whether it is left for the first call to tell.
+ */
+export function checkAsynchronousChain(
+  site: ChainSite,
+  interceptor: string,
+  settings: ApplicationSettings,
+  report: Report,
+): boolean {
+  const { key, method, model } = site;
+  if (!method || isAsynchronous(method.holder, key)) return false;
+  const { producers, observers, disposers, callbacks } = model;
+  const isAwaited =
+    NEST_HOOKS.has(key) ||
+    [...callbacks.postConstruct, ...callbacks.preDestroy].includes(key) ||
+    [...producers, ...observers, ...disposers].some((member) => member.key === key) ||
+    settings.isHandler(method.implementation);
+  if (isAwaited) return false;
+
+  const returned = emittedReturnType(method.holder, key);
+  if (!isPrimitiveType(returned)) return returned === undefined || returned === Object;
+  report({
+    code: 'async-interceptor',
+    summary: `${labelOf(site)} returns a ${nameOf(returned as Class).toLowerCase()}, but the asynchronous ${interceptor} would make its callers get a promise, which is always truthy.`,
+    fix: 'Make the method async, exempt it with @NoClassInterceptors(), or keep the interceptor synchronous with proceedWith().',
+  });
+  return false;
+}

@@ -1,0 +1,50 @@
+import { formatAnnotation } from '../../annotations/annotation.js';
+import type { Class } from '../../annotations/bean-type.js';
+import { recordOf } from '../../annotations/record.js';
+import type { Annotation } from '../../annotations/types.js';
+import type { Report } from '../../problems/problem.js';
+import { hasType, isBinding } from './bindings.js';
+import type { ClassModel } from './class-model.js';
+import { includedIn, stereotypesIn } from './stereotypes.js';
+
+/** Warns where a subclass silently sheds a binding that protects its ancestor. */
+export function checkInheritance(type: Class, lineage: readonly Class[], model: ClassModel, report: Report): void {
+  const warn = (subject: string, binding: Annotation, cause: string, fix: string) =>
+    report({
+      code: 'lost-binding',
+      severity: 'warning',
+      subject,
+      alsoNamed: [type.name, binding.annotationType.name],
+      summary: `${subject} does not have ${formatAnnotation(binding)}: ${cause}.`,
+      fix: `${fix} If that is intended, name it in the allow option.`,
+    });
+  const isOnClass = (binding: Annotation) => hasType(model.traits.bindings, binding.annotationType);
+
+  lineage.forEach((ancestor, distance) => {
+    const record = distance > 0 ? recordOf(ancestor) : undefined;
+    if (!record) return;
+    for (const stereotype of stereotypesIn(record.annotations)) {
+      for (const binding of includedIn(stereotype).filter((included) => isBinding(included) && !isOnClass(included))) {
+        const cause = `${ancestor.name} gets it from the stereotype @${stereotype.name}, which is not inherited`;
+        warn(
+          type.name,
+          binding,
+          cause,
+          `Write @${stereotype.name}() on ${type.name}, or define it with { inherited: true }.`,
+        );
+      }
+    }
+    for (const { key, isStatic, annotations } of record.members) {
+      const overrides = lineage.slice(0, distance).some((subclass) => Object.hasOwn(subclass.prototype as object, key));
+      if (isStatic || !overrides) continue;
+      const marks = model.methodMarks.get(key);
+      for (const binding of annotations.filter(isBinding)) {
+        if (hasType(marks?.bindings ?? [], binding.annotationType)) continue;
+        const onClass = marks?.exempt ? [] : model.traits.bindings;
+        if (onClass.some((other) => formatAnnotation(other) === formatAnnotation(binding))) continue;
+        const cause = `it overrides ${ancestor.name}.${String(key)}, and an override does not inherit bindings`;
+        warn(`${type.name}.${String(key)}`, binding, cause, 'Write the binding on the override.');
+      }
+    }
+  });
+}

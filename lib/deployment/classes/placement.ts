@@ -1,0 +1,84 @@
+import {
+  definitionOf,
+  formatAnnotation,
+  kindOf,
+  type AnnotationKind,
+  type SomeAnnotationType,
+} from '../../annotations/annotation.js';
+import * as markers from '../../annotations/markers.js';
+import { Observes, ObservesAsync } from '../../annotations/observes.js';
+import { ContextOf } from '../../annotations/scopes.js';
+import type { Annotation } from '../../annotations/types.js';
+import type { Report } from '../../problems/problem.js';
+
+type Accepted = readonly (AnnotationKind | SomeAnnotationType)[];
+
+const { Alternative, Reserve, Priority, IfEnvironment, UnlessEnvironment, NoClassInterceptors } = markers;
+const SELECTION: Accepted = [Alternative, Reserve, Priority, IfEnvironment, UnlessEnvironment];
+const BEAN: Accepted = ['qualifier', 'stereotype', 'scope', markers.Implements, markers.Typed, ...SELECTION];
+const PRODUCER: Accepted = [...BEAN, markers.Produces, markers.Specializes];
+const INTERCEPTED: Accepted = ['binding', NoClassInterceptors];
+const POINT: Accepted = ['qualifier', markers.InjectAll, markers.Lookup];
+
+const SITES = {
+  'a class': [
+    ...BEAN,
+    'binding',
+    markers.Specializes,
+    markers.Vetoed,
+    markers.Interceptor,
+    markers.Decorator,
+    ContextOf,
+  ],
+  'a producer method': [...PRODUCER, ...INTERCEPTED],
+  'a producer field or static producer': PRODUCER,
+  'an observer method': [...INTERCEPTED, Priority],
+  'a static observer method': [Priority],
+  'a disposer method': INTERCEPTED,
+  'a method': [
+    ...INTERCEPTED,
+    markers.PostConstruct,
+    markers.PreDestroy,
+    markers.AroundInvoke,
+    markers.AroundConstruct,
+  ],
+  'a constructor parameter': [...POINT, markers.Delegate],
+  'a field': [...POINT, markers.Delegate],
+  'an injected parameter of a producer, disposer or observer': POINT,
+  'an event parameter': ['qualifier', Observes, ObservesAsync, Priority],
+  'a disposed parameter': ['qualifier', markers.Disposes],
+  'a parameter of an ordinary method': [],
+  'an accessor': [],
+  'a static member': [],
+} satisfies Record<string, Accepted>;
+
+export type Site = keyof typeof SITES;
+
+const accepts = (accepted: Accepted, annotation: Annotation): boolean =>
+  accepted.includes(annotation.annotationType) || accepted.includes(kindOf(annotation));
+
+export const isSelectionMarker = (annotation: Annotation): boolean => accepts(SELECTION, annotation);
+
+/** Reports the annotations that cannot take effect where they stand, and returns the others. */
+export function placed(annotations: readonly Annotation[], site: Site, where: string, report: Report): Annotation[] {
+  const kept: Annotation[] = [];
+  for (const annotation of annotations) {
+    const { name, repeatable } = definitionOf(annotation.annotationType);
+    if (!accepts(SITES[site], annotation)) {
+      const proper = Object.entries(SITES).filter(([, accepted]) => accepts(accepted, annotation));
+      report({
+        code: 'misplaced-annotation',
+        summary: `${formatAnnotation(annotation)} can have no effect on ${site}.`,
+        details: { At: [where] },
+        fix: `Remove it, or move it to one of these: ${proper.map(([other]) => other).join('; ')}.`,
+      });
+    } else if (!repeatable && kept.some((other) => other.annotationType === annotation.annotationType)) {
+      report({
+        code: 'conflicting-annotations',
+        summary: `@${name} is written twice on ${where}.`,
+        fix: kindOf(annotation) === 'qualifier' ? 'Keep one, or define it with { repeatable: true }.' : 'Keep one.',
+      });
+    } else kept.push(annotation);
+  }
+  return kept;
+}

@@ -1,0 +1,109 @@
+import { definitionOf, kindOf, type SomeAnnotationType } from '../../annotations/annotation.js';
+import { lineageOf, type Class } from '../../annotations/bean-type.js';
+import { Decorator, Implements, Interceptor, Vetoed } from '../../annotations/markers.js';
+import { recordOf, type MemberRecord } from '../../annotations/record.js';
+import { ContextOf } from '../../annotations/scopes.js';
+import type { Annotation } from '../../annotations/types.js';
+import type { Finding, Report } from '../../problems/problem.js';
+import { hasType } from './bindings.js';
+import { noMembers, UNKNOWN_CLASS, type ClassModel, type Members } from './class-model.js';
+import { checkClass } from './class-checks.js';
+import { checkInheritance } from './inheritance-checks.js';
+import { placed } from './placement.js';
+import { readPointMarks } from './point-spec.js';
+import { decapitalize, readMembers } from './read-members.js';
+import { readTraits } from './traits.js';
+
+/** Reads each class once for an application. */
+export class ClassReader {
+  private readonly models = new WeakMap<Class, ClassModel>();
+
+  read(type: Class | undefined): ClassModel {
+    if (type === undefined) return UNKNOWN_CLASS;
+    const known = this.models.get(type);
+    if (known) return known;
+    const lineage = lineageOf(type);
+    const model = lineage.some(recordOf) ? readClass(type, lineage) : unannotated(type);
+    this.models.set(type, model);
+    return model;
+  }
+}
+
+/** The model of a class whose annotations, if it has any, are not applied. */
+export function unannotated(type: Class | undefined): ClassModel {
+  return Object.assign(Object.create(UNKNOWN_CLASS) as ClassModel, { type });
+}
+
+function readClass(type: Class, lineage: readonly Class[]): ClassModel {
+  const findings: Finding[] = [];
+  const report: Report = (finding) => findings.push(finding);
+  const annotations = classAnnotations(lineage, report);
+  const traits = readTraits(annotations, type.name, decapitalize(type.name), report);
+  const members = noMembers();
+  readConstructor(lineage, members, report);
+
+  lineage.toReversed().forEach((declaring, fromBase) => {
+    const record = recordOf(declaring);
+    const subclasses = lineage.slice(0, lineage.length - 1 - fromBase);
+    const isOverridden = ({ key, isStatic }: MemberRecord) =>
+      isStatic ? declaring !== type : subclasses.some((subclass) => Object.hasOwn(subclass.prototype as object, key));
+    if (record) readMembers(declaring, record, isOverridden, members, report);
+  });
+
+  const [interceptor, decorator] = [hasType(annotations, Interceptor), hasType(annotations, Decorator)];
+  if (interceptor && decorator) {
+    report({
+      code: 'conflicting-annotations',
+      summary: `${type.name} is both an interceptor and a decorator.`,
+      fix: 'Split it into two classes.',
+    });
+  }
+  const contextOf = annotations.find(({ annotationType }) => annotationType === ContextOf);
+  const model: ClassModel = {
+    ...members,
+    producers: members.producers.filter(({ declaringClass }) => declaringClass === type),
+    disposers: members.disposers.filter(({ declaringClass }) => declaringClass === type),
+    type,
+    annotated: true,
+    beanDefining: interceptor || decorator || traits.scope !== undefined || traits.stereotypes.length > 0,
+    role: interceptor ? 'interceptor' : decorator ? 'decorator' : 'bean',
+    vetoed: hasType(annotations, Vetoed),
+    contextOf: contextOf?.members as SomeAnnotationType | undefined,
+    traits,
+    findings,
+  };
+  checkClass(type, model, report);
+  checkInheritance(type, lineage, model, report);
+  return model;
+}
+
+/** The class's own annotations, and the inheritable ones that no nearer class restates. */
+function classAnnotations(lineage: readonly Class[], report: Report): Annotation[] {
+  const gathered: Annotation[] = [];
+  lineage.forEach((type, distance) => {
+    const hasScope = gathered.some((annotation) => kindOf(annotation) === 'scope');
+    const passesDown = (annotation: Annotation): boolean => {
+      const { annotationType } = annotation;
+      if (annotationType === Implements) return true;
+      if (hasScope && kindOf(annotation) === 'scope') return false;
+      return definitionOf(annotationType).inherited === true && !hasType(gathered, annotationType);
+    };
+    const written = placed(recordOf(type)?.annotations ?? [], 'a class', type.name, report);
+    gathered.push(...(distance === 0 ? written : written.filter(passesDown)));
+  });
+  return gathered;
+}
+
+function readConstructor(lineage: readonly Class[], members: Members, report: Report): void {
+  const declaresConstructor = (type: Class) =>
+    Reflect.hasOwnMetadata('design:paramtypes', type) ||
+    Reflect.hasOwnMetadata('self:paramtypes', type) ||
+    (recordOf(type)?.parameters.size ?? 0) > 0;
+  const declaring = lineage.find(declaresConstructor);
+  if (!declaring) return;
+  for (const [index, written] of recordOf(declaring)?.parameters ?? []) {
+    const where = `${declaring.name}, constructor parameter ${index}`;
+    const annotations = placed(written, 'a constructor parameter', where, report);
+    members.constructorMarks.set(index, readPointMarks(annotations, where, report));
+  }
+}

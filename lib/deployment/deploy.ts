@@ -1,0 +1,166 @@
+import { classOf, type Class } from '../annotations/bean-type.js';
+import { Any, Default } from '../annotations/qualifiers.js';
+import type { Finding, Report } from '../problems/problem.js';
+import { Planner } from './chains/planner.js';
+import type { ClassReader } from './classes/read-class.js';
+import { checkProvidedClass } from './discovery/bean-checks.js';
+import { checkUndiscovered, discover } from './discovery/discover.js';
+import { beanOfProvider, hidesItsClass } from './discovery/provider-bean.js';
+import { enable } from './enablement/enable.js';
+import type { Enablement } from './enablement/enablement.js';
+import { checkLateActivation } from './enablement/late-activation.js';
+import { checkBuiltTooEarly, checkDecoratorIsUsed, checkDurableObservers } from './final-checks.js';
+import { ConstructionGraph } from './graph/construction.js';
+import { checkCallbacksNotRequestBound } from './graph/request-bound.js';
+import type { ApplicationSettings, Archive, DeploymentInput, ProviderSpec } from './input.js';
+import type { Bean, Point } from './model.js';
+import { markDormant } from './resolution/dormancy.js';
+import { checkBeanNames, checkSelectionsAreVisible, disableDanglingAliases } from './resolution/resolution-checks.js';
+import { PointResolver } from './resolution/resolve-points.js';
+import { Resolver } from './resolution/resolver.js';
+
+/** Everything that start-up decides, for all the modules loaded so far. */
+export interface Deployment {
+  readonly settings: ApplicationSettings;
+  readonly classes: ClassReader;
+  readonly archives: readonly Archive[];
+  /** In registration order, disabled ones too. */
+  readonly beans: readonly Bean[];
+  readonly enablement: Enablement;
+  readonly resolver: Resolver;
+  readonly planner: Planner;
+}
+
+export interface Outcome {
+  /** It can be described whatever was found, but may run only if no finding is an error. */
+  readonly deployment: Deployment;
+  readonly added: readonly Bean[];
+  readonly findings: readonly Finding[];
+}
+
+/** Decides how the archives are wired. With `earlier`, they are lazily loaded modules that join a running application. */
+export function deploy(
+  { settings, archives, mock }: DeploymentInput,
+  classes: ClassReader,
+  earlier?: Deployment,
+): Outcome {
+  const findings: Finding[] = [];
+  const report: Report = (finding) => findings.push(finding);
+  const discovery = discover(archives, earlier?.beans ?? [], settings, classes, report);
+  const enablement = enable(archives, discovery, earlier, settings, report);
+  const added = discovery.beans;
+  const deployment = assemble({
+    settings,
+    classes,
+    enablement,
+    archives: [...(earlier?.archives ?? []), ...archives],
+    beans: [...(earlier?.beans ?? []), ...added],
+  });
+  const { resolver, beans } = deployment;
+
+  disableDanglingAliases(added, resolver);
+  const enabled = added.filter(({ disabled }) => disabled === undefined);
+  connect(enabled, deployment, mock, report);
+
+  checkBeanNames(beans, archives, resolver, report);
+  checkSelectionsAreVisible(added, resolver, report);
+  checkDurableObservers(added, beans, report);
+  if (earlier) checkLateActivation(added, earlier.beans, report);
+  for (const bean of enabled) if (bean.role === 'decorator') checkDecoratorIsUsed(bean, beans, report);
+  for (const bean of added) checkBuiltTooEarly(Object.freeze(bean), report);
+  return { deployment, added, findings };
+}
+
+/** Deploys a class that Nest builds after start-up and outside its providers: middleware, or `ModuleRef.create()`. */
+export function deployLatecomer(
+  provider: ProviderSpec,
+  archive: Archive,
+  deployment: Deployment,
+): { bean: Bean; findings: Finding[] } {
+  const findings: Finding[] = [];
+  const report: Report = (finding) => findings.push(finding);
+  const bean = beanOfProvider(provider, archive, deployment.classes, report);
+  const { model } = bean;
+  if (bean.undiscovered !== undefined) checkUndiscovered(bean, deployment.classes, report);
+  findings.push(...model.findings);
+  if (model.annotated) checkProvidedClass(bean, report);
+  const actsByItself =
+    model.observers.length + model.producers.length > 0 || model.traits.conditions.length > 0 || model.vetoed;
+  if (actsByItself && !deployment.beans.some((other) => other.model === model)) {
+    report({
+      code: 'misplaced-annotation',
+      summary: `${bean.label} has observers, producers or conditions, which take effect only on a provider.`,
+      fix: "Move them to a class in a module's providers.",
+    });
+  }
+  connect([bean], deployment, undefined, report);
+  return { bean: Object.freeze(bean), findings };
+}
+
+/** The deployment without a lazily loaded part that failed to start. */
+export function withdraw(deployment: Deployment, failed: readonly Archive[]): Deployment {
+  const archives = deployment.archives.filter((archive) => !failed.includes(archive));
+  return assemble({
+    ...deployment,
+    archives,
+    beans: deployment.beans.filter(({ archive }) => !failed.includes(archive)),
+  });
+}
+
+function assemble(parts: Omit<Deployment, 'resolver' | 'planner'>): Deployment {
+  const { beans, enablement, classes, settings } = parts;
+  return Object.freeze({
+    ...parts,
+    resolver: new Resolver(beans),
+    planner: new Planner(beans, enablement, classes, settings),
+  });
+}
+
+function connect(
+  enabled: readonly Bean[],
+  { resolver, planner, beans }: Deployment,
+  mock: DeploymentInput['mock'],
+  report: Report,
+): void {
+  const decorateEvent = ({ owner, token, qualifiers }: Point) => {
+    const subject = { archive: owner.archive, role: 'bean', form: 'value', types: [token as Class] } as const;
+    const qualified = { ...subject, qualifiers: [...(qualifiers.length > 0 ? qualifiers : [Default()]), Any()] };
+    return owner.role === 'decorator' ? undefined : planner.plan(qualified, undefined, report, () => true);
+  };
+  const points = new PointResolver({ resolver, beans, mock, decorateEvent, report });
+  for (const bean of enabled) {
+    points.resolveAll(bean);
+    if (bean.form === 'alias') continue;
+    const { recipe } = bean.provider;
+    const type = bean.form === 'value' && !hidesItsClass(recipe) ? classOf(recipe) : bean.model.type;
+    if (bean.producer && bean.archive.mode !== 'none') bean.model.findings.forEach(report);
+    bean.interception = planner.plan(bean, type, report);
+  }
+  markDormant(enabled, points.displaced, resolver);
+  detachStaleAliases(enabled, resolver);
+  new ConstructionGraph(enabled, report).plan();
+  for (const bean of enabled) checkCallbacksNotRequestBound(bean, report);
+}
+
+/** Whether Nest can keep an alias as it is: what it stands for is still there, and is still what it should give. */
+export function isLiveAlias({ points: [point], disabled }: Bean): boolean {
+  return (
+    disabled === undefined &&
+    point?.leftToNest === true &&
+    !(point.injection.kind === 'bean' && point.injection.bean.dormant)
+  );
+}
+
+/** A point that reaches its bean through an alias which is about to be removed needs a direct link. */
+function detachStaleAliases(enabled: readonly Bean[], resolver: Resolver): void {
+  for (let changed = enabled.some(({ form }) => form === 'alias'); changed;) {
+    changed = false;
+    for (const point of enabled.flatMap(({ points }) => points)) {
+      if (!point.leftToNest || point.token === undefined) continue;
+      const provider = resolver.visibility.providerOf(point.token, point.owner.archive);
+      if (provider?.form !== 'alias' || isLiveAlias(provider)) continue;
+      point.leftToNest = false;
+      changed = true;
+    }
+  }
+}

@@ -1,0 +1,84 @@
+import { lineageOf, type Class } from '../../annotations/bean-type.js';
+import { Produces } from '../../annotations/markers.js';
+import { recordOf } from '../../annotations/record.js';
+import { NEST_HOOKS } from '../../lifecycle/hooks.js';
+import type { Report } from '../../problems/problem.js';
+import { hasType } from '../classes/bindings.js';
+import { locate } from '../labels.js';
+import type { Bean } from '../model.js';
+
+/** The errors that follow from how an annotated class is provided. */
+export function checkProvidedClass(bean: Bean, report: Report): void {
+  const { model, provider, scope, scopeType, label, form } = bean;
+  const invalidScope = (summary: string, fix: string) => report({ code: 'invalid-scope', summary, fix });
+  const inert = (summary: string, fix: string) =>
+    report({ code: 'inert-annotation', severity: 'warning', subject: label, summary, fix });
+
+  if (scopeType && provider.lifetime !== 'singleton' && !(scope === 'dependent' && provider.lifetime === 'transient')) {
+    invalidScope(
+      `${label} has both @${scopeType.name}() and Nest's Scope.${provider.lifetime.toUpperCase()}.`,
+      'Keep one.',
+    );
+  }
+  if (scope === 'dependent' && (bean.role === 'entry' || provider.role === 'module')) {
+    invalidScope(
+      `${label} is @Dependent(), but nothing injects a ${provider.role}, so it has no owner.`,
+      'Remove the scope, or use @RequestScoped() for an instance per request.',
+    );
+  }
+  if (bean.role === 'entry' && model.role !== 'bean') {
+    report({
+      code: `invalid-${model.role}`,
+      summary: `The CDI ${model.role} ${label} is used as a Nest ${provider.role}.`,
+      fix: 'List it in providers, and enable it in beans.xml.',
+    });
+  }
+  if (
+    form === 'value' &&
+    !provider.override &&
+    model.traits.scope &&
+    model.type &&
+    provider.recipe instanceof model.type
+  ) {
+    if (['Singleton', 'ApplicationScoped'].includes(model.traits.scope.name)) return;
+    inert(
+      `@${model.traits.scope.name}() has no effect on ${locate(bean)}, which is one fixed value.`,
+      'Provide the class, or a factory.',
+    );
+  }
+  if ((scope === 'dependent' || scope === 'contextual') && model.type) {
+    for (const hook of [...NEST_HOOKS].filter((name) => name in ((model.type as Class).prototype as object))) {
+      inert(
+        `${label}.${String(hook)}() is never called, as Nest does not build a bean of this scope.`,
+        'Use @PostConstruct() or @PreDestroy().',
+      );
+    }
+  }
+  for (const { label: observer } of scope === 'dependent' || scope === 'transient'
+    ? bean.observers.filter(({ member }) => member.ifExists)
+    : []) {
+    report({
+      code: 'invalid-observer',
+      summary: `${observer} has ifExists, but no instance of a dependent bean exists between deliveries.`,
+      fix: 'Remove ifExists, or give the bean another scope.',
+    });
+  }
+}
+
+/** Producers are not inherited, so one on a base class that is not itself provided makes nothing. */
+export function checkInheritedProducers(bean: Bean, isProvided: (type: Class) => boolean, report: Report): void {
+  if (!bean.model.type) return;
+  for (const ancestor of lineageOf(bean.model.type).slice(1)) {
+    if (isProvided(ancestor)) continue;
+    for (const { key, annotations } of recordOf(ancestor)?.members ?? []) {
+      if (!hasType(annotations, Produces) || bean.model.producers.some((producer) => producer.key === key)) continue;
+      report({
+        code: 'inert-annotation',
+        severity: 'warning',
+        subject: `${ancestor.name}.${String(key)}`,
+        summary: `${ancestor.name}.${String(key)} produces nothing: its class is no provider, and producers are not inherited.`,
+        fix: `Override it in ${bean.label} with @Produces(), or provide ${ancestor.name}.`,
+      });
+    }
+  }
+}

@@ -1,0 +1,69 @@
+import { isDefinedType, lineageOf, type Class } from '../../annotations/bean-type.js';
+import { recordOf } from '../../annotations/record.js';
+import type { DiscoveryMode } from '../../descriptor/descriptor.js';
+import type { Report } from '../../problems/problem.js';
+import type { ClassReader } from '../classes/read-class.js';
+import { append } from '../collections.js';
+import type { CdiFeatureOptions } from '../options.js';
+import { hasBeanDefiningAnnotation, NOT_ANNOTATED } from './bean-defining.js';
+
+export interface FeatureBeans {
+  /** The classes to register with the module, and whether to export each. */
+  readonly discovered: Map<Class, boolean>;
+  readonly names: Map<Class, string[]>;
+  readonly passedOver: Map<Class, string>;
+}
+
+const MODULE_KEYS = ['imports', 'providers', 'controllers', 'exports'];
+
+function isCandidateClass(value: unknown): value is Class {
+  if (typeof value !== 'function' || isDefinedType(value)) return false;
+  if (MODULE_KEYS.some((key) => Reflect.hasOwnMetadata(key, value))) return false;
+  // Only class syntax makes the prototype read-only. A class compiled down to a function is known by its decorators.
+  return Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false || isDecorated(value as Class);
+}
+
+const isDecorated = (type: Class): boolean =>
+  Reflect.getOwnMetadataKeys(type).length > 0 || (recordOf(type)?.annotations.length ?? 0) > 0;
+
+/** Decides which of the classes in a module's `forFeature({ beans })` become providers. */
+export function discoverFeatureBeans(
+  features: readonly CdiFeatureOptions[],
+  mode: DiscoveryMode,
+  moduleName: string,
+  classes: ClassReader,
+  report: Report,
+): FeatureBeans {
+  const result: FeatureBeans = { discovered: new Map(), names: new Map(), passedOver: new Map() };
+  const offered = new Map<Class, boolean>();
+  for (const { beans = [], export: exported = false } of features) {
+    for (const [key, value] of Object.entries(beans)) {
+      if (isCandidateClass(value)) {
+        offered.set(value, exported || offered.get(value) === true);
+        if (!Array.isArray(beans) && key !== 'default') append(result.names, value, key);
+      } else if (Array.isArray(beans)) {
+        report({
+          code: 'invalid-options',
+          summary: `Entry ${key} of forFeature({ beans }) in ${moduleName} is not a class that can be a bean.`,
+          fix: 'List only classes. If it is undefined, look for a circular import; a module belongs in imports.',
+        });
+      }
+    }
+  }
+
+  const extended = new Set([...offered.keys()].flatMap((type) => lineageOf(type).slice(1)));
+  const whyNot = (type: Class): string | undefined => {
+    if (mode === 'none') return `is in ${moduleName}, whose discovery mode is none`;
+    if (!isDecorated(type)) {
+      if (extended.has(type)) return 'is undecorated and another class extends it, so it is taken for abstract';
+      if (type.length > 0) return 'is undecorated and its constructor takes parameters, whose types are unknown';
+    }
+    return mode === 'all' || hasBeanDefiningAnnotation(classes.read(type)) ? undefined : NOT_ANNOTATED;
+  };
+  for (const [type, exported] of offered) {
+    const reason = whyNot(type);
+    if (reason === undefined) result.discovered.set(type, exported);
+    else result.passedOver.set(type, reason);
+  }
+  return result;
+}

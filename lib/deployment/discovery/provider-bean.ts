@@ -1,0 +1,128 @@
+import { types } from 'node:util';
+import { isAnnotation } from '../../annotations/annotation.js';
+import { builtInTypeOf, classOf, nameOf, type Class } from '../../annotations/bean-type.js';
+import type { Report } from '../../problems/problem.js';
+import type { ClassModel } from '../classes/class-model.js';
+import { pointSpecOf, type PointSpec } from '../classes/point-spec.js';
+import { unannotated, type ClassReader } from '../classes/read-class.js';
+import type { Archive, DependencySpec, ProviderSpec } from '../input.js';
+import type { Bean, BeanRole, ScopeKind } from '../model.js';
+import { hasBeanDefiningAnnotation, NOT_ANNOTATED } from './bean-defining.js';
+import { newBean, pointsOf, restrictTypes, scopeKindOf, withAncestors } from './bean-facts.js';
+
+const NEST_SCOPES = { singleton: 'singleton', transient: 'transient', request: 'nest-request' } as const;
+const NEST_ROLES = new Set(['framework', 'request', 'inquirer']);
+
+export const hidesItsClass = (value: unknown): boolean => types.isProxy(value) || types.isPromise(value);
+
+/** The class that Nest would build, or that the token promises. */
+function classBehind({ form, recipe, token }: ProviderSpec): Class | undefined {
+  if (form === 'class') return recipe as Class;
+  const promised = typeof token === 'function' && form !== 'alias' ? token : undefined;
+  return (form === 'value' && !hidesItsClass(recipe) && classOf(recipe)) || promised;
+}
+
+export function beanOfProvider(provider: ProviderSpec, archive: Archive, classes: ClassReader, report: Report): Bean {
+  const { token, form, override } = provider;
+  const actual = classBehind(provider);
+  const promised = typeof token === 'function' && form !== 'alias' ? token : undefined;
+  // An override, or an unannotated value, stands in for the class that its token or former provider names.
+  const standsIn = override !== undefined || (form === 'value' && !classes.read(actual).annotated);
+  const declared = standsIn ? (override?.replaced ?? promised ?? actual) : actual;
+  const label = form === 'class' && !override ? nameOf(actual) : nameOf(token);
+  if (form === 'class' && isAnnotation(actual)) reportUncalled(actual.annotationType.name, archive, report);
+
+  const undiscovered = whyUndiscovered(provider, archive, classes.read(declared));
+  const ownTokenOnly = undiscovered !== undefined || override?.synthetic === true;
+  const identity = ownTokenOnly ? unannotated(declared) : classes.read(declared);
+  const behaviour = undiscovered === undefined ? classes.read(actual) : unannotated(actual);
+  const model = behaviour.annotated || form === 'class' ? behaviour : identity;
+  const { traits } = identity;
+  const specs = pointSpecs(provider, model);
+
+  const role = roleOf(provider, identity, ownTokenOnly);
+  // What a test puts in the place of a bean brings its own scope, and a value has none.
+  const scopeType = form === 'value' || (override && form !== 'class') ? undefined : model.traits.scope;
+  const allTypes = withAncestors([declared, token, override ? undefined : actual, ...traits.implemented]);
+  const bean = newBean({
+    label,
+    archive,
+    provider,
+    form: form === 'alias' && provider.role === 'enhancer' ? 'factory' : form,
+    role,
+    declared,
+    model,
+    traits,
+    scope: scopeOf(provider, role, scopeType, specs),
+    scopeType,
+    types: ownTokenOnly || form === 'alias' ? [token] : restrictTypes(allTypes, traits, label, report),
+    undiscovered,
+  });
+  bean.points = pointsOf(bean, specs);
+  return bean;
+}
+
+function whyUndiscovered(provider: ProviderSpec, archive: Archive, model: ClassModel): string | undefined {
+  const { role, form, token, recipe, override } = provider;
+  if (NEST_ROLES.has(role)) return 'belongs to Nest';
+  if (archive.mode === 'none') return `is in ${archive.name}, whose discovery mode is none`;
+  if (role === 'module') return model.annotated ? undefined : 'is a module';
+  const isCustom = form !== 'class' || token !== recipe || override !== undefined;
+  const isDiscovered = isCustom || role === 'created' || archive.mode === 'all' || hasBeanDefiningAnnotation(model);
+  return isDiscovered ? undefined : NOT_ANNOTATED;
+}
+
+function roleOf({ role }: ProviderSpec, identity: ClassModel, ownTokenOnly: boolean): BeanRole {
+  if (role === 'controller' || role === 'enhancer' || role === 'created') return 'entry';
+  return ownTokenOnly ? 'plain' : identity.role;
+}
+
+function scopeOf(
+  provider: ProviderSpec,
+  role: BeanRole,
+  scopeType: object | undefined,
+  specs: readonly PointSpec[],
+): ScopeKind {
+  if (provider.role === 'created') return 'transient';
+  if (provider.form === 'value') return 'singleton';
+  if (role === 'decorator') return 'dependent';
+  if (scopeType) return scopeKindOf(scopeType);
+  // Nest knows nothing of points, so a transient provider that needs to is built as a dependent one.
+  const needsItsPoint = role === 'interceptor' || specs.some(({ token }) => builtInTypeOf(token) === 'InjectionPoint');
+  return provider.lifetime === 'transient' && needsItsPoint ? 'dependent' : NEST_SCOPES[provider.lifetime];
+}
+
+/** Nest's dependencies with the class's annotations laid over them, and the points that only annotations declare. */
+function pointSpecs({ form, dependencies }: ProviderSpec, model: ClassModel): PointSpec[] {
+  if (form !== 'class' || !model.annotated) return dependencies.map((dependency) => pointSpecOf(dependency, undefined));
+  const { constructorMarks, propertyMarks } = model;
+  const known = new Map(dependencies.map((dependency) => [dependency.position, dependency]));
+  const declare = (position: DependencySpec['position'], token: DependencySpec['token'], optional = false) => {
+    if (!known.has(position)) known.set(position, { position, token, optional, forward: false });
+  };
+  // Without emitted types Nest would pass too few arguments, and say nothing.
+  const emitted = Reflect.hasMetadata('design:paramtypes', model.type as Class);
+  const arity = Math.max(
+    emitted ? 0 : (model.type?.length ?? 0),
+    ...[...constructorMarks.keys()].map((index) => index + 1),
+  );
+  for (let index = 0; index < arity; index++) declare(index, undefined);
+  const optionalKeys = (Reflect.getMetadata('optional:properties_metadata', model.type as Class) ?? []) as unknown[];
+  for (const [key, marks] of propertyMarks) declare(key, marks.emitted, optionalKeys.includes(key));
+
+  return [...known.values()].map((dependency) => {
+    const { position } = dependency;
+    return pointSpecOf(
+      dependency,
+      typeof position === 'number' ? constructorMarks.get(position) : propertyMarks.get(position),
+    );
+  });
+}
+
+function reportUncalled(name: string, archive: Archive, report: Report): void {
+  report({
+    code: 'misplaced-annotation',
+    summary: `@${name} was used without being called on a class in ${archive.name}, and has replaced that class.`,
+    fix: `Write @${name}(TheType).`,
+  });
+}

@@ -1,0 +1,57 @@
+/**
+ * Tarjan's strongly connected components, dependencies first.
+ * It keeps its own stack, since a chain of thousands of providers would overflow the call stack.
+ */
+export function componentsOf<Node>(nodes: Iterable<Node>, successors: (node: Node) => readonly Node[]): Node[][] {
+  interface Visit {
+    readonly node: Node;
+    readonly index: number;
+    readonly successors: readonly Node[];
+    next: number;
+    low: number;
+    open: boolean;
+  }
+  const visits = new Map<Node, Visit>();
+  const pending: Visit[] = [];
+  const path: Visit[] = [];
+  const components: Node[][] = [];
+  const enter = (node: Node): void => {
+    const visit = { node, index: visits.size, successors: successors(node), next: 0, low: visits.size, open: true };
+    visits.set(node, visit);
+    pending.push(visit);
+    path.push(visit);
+  };
+
+  for (const root of nodes) {
+    if (!visits.has(root)) enter(root);
+    for (let visit = path.at(-1); visit; visit = path.at(-1)) {
+      if (visit.next < visit.successors.length) {
+        const successor = visit.successors[visit.next++] as Node;
+        const known = visits.get(successor);
+        if (!known) enter(successor);
+        else if (known.open) visit.low = Math.min(visit.low, known.index);
+        continue;
+      }
+      path.pop();
+      const parent = path.at(-1);
+      if (parent) parent.low = Math.min(parent.low, visit.low);
+      if (visit.low !== visit.index) continue;
+      const members = pending.splice(pending.lastIndexOf(visit));
+      for (const member of members) member.open = false;
+      components.push(members.map(({ node }) => node));
+    }
+  }
+  return components;
+}
+
+/** A shortest way from `start` back to itself. */
+export function cycleThrough<Node>(start: Node, successors: (node: Node) => readonly Node[]): Node[] {
+  const paths = new Map<Node, Node[]>([[start, [start]]]);
+  for (const [node, path] of paths) {
+    for (const successor of successors(node)) {
+      if (successor === start) return [...path, start];
+      if (!paths.has(successor)) paths.set(successor, [...path, successor]);
+    }
+  }
+  return [];
+}

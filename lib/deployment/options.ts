@@ -1,0 +1,28 @@
+import type { Type } from '@nestjs/common';
+import type { BeansDescriptor } from '../descriptor/beans-descriptor.js';
+
+/** The options of `CdiModule.forRoot()`. */
+export interface CdiOptions {
+  /** The root beans.xml, or the same as an object. By default it is looked for beside the application. */
+  descriptor?: string | URL | BeansDescriptor;
+  /** Chooses `beans.<environment>.xml`. By default `CDI_ENV`, else `NODE_ENV`. */
+  environment?: string;
+  /** Warnings stop start-up. */
+  strict?: boolean;
+  /** Warnings, and unserved bindings, that are intended. */
+  allow?: readonly { code: string; subject?: string; environment?: string }[];
+  /** Descriptors for modules that cannot import `forFeature`. */
+  archives?: readonly { module: Type; descriptor: string | URL | BeansDescriptor }[];
+}
+
+/** The options of `CdiModule.forFeature()`. They describe the module that imports it. */
+export interface CdiFeatureOptions {
+  /** This module's own beans.xml, or the same as an object. */
+  descriptor?: string | URL | BeansDescriptor;
+  /** The prefix of this module's class names in beans.xml, such as `com.acme.billing`. */
+  package?: string;
+  /** Classes to discover: a list, or a barrel (`import * as billing`), whose keys become their names. */
+  beans?: readonly Type[] | Readonly<Record<string, unknown>>;
+  /** Export the discovered `beans` from the importing module. */
+  export?: boolean;
+}

@@ -1,0 +1,62 @@
+import { placeDetails } from '../../descriptor/place.js';
+import type { Report } from '../../problems/problem.js';
+import { append } from '../collections.js';
+import type { Archive } from '../input.js';
+import { locate } from '../labels.js';
+import type { Bean } from '../model.js';
+import { survivorsOf } from './ranking.js';
+import type { Resolver } from './resolver.js';
+
+/** An alias goes when what it stands for has gone, so that an alternative can take over its token. */
+export function disableDanglingAliases(beans: readonly Bean[], resolver: Resolver): void {
+  for (const alias of beans) {
+    const token = alias.form === 'alias' ? alias.points[0]?.token : undefined;
+    if (token === undefined || resolver.targetOf(alias)) continue;
+    const { nestProvider: target } = resolver.resolve({ token, qualifiers: [], from: alias.archive });
+    if (target?.disabled !== undefined) alias.disabled = `is an alias of ${target.label}, which ${target.disabled}`;
+  }
+}
+
+export function checkBeanNames(
+  beans: readonly Bean[],
+  archives: readonly Archive[],
+  resolver: Resolver,
+  report: Report,
+): void {
+  const byName = new Map<string, Bean[]>();
+  for (const bean of beans)
+    if (bean.name !== undefined && bean.disabled === undefined && bean.role === 'bean') append(byName, bean.name, bean);
+  for (const [name, namesakes] of byName) {
+    if (namesakes.length < 2) continue;
+    for (const archive of archives) {
+      const survivors = survivorsOf(
+        namesakes.filter((bean) => resolver.isVisible(bean, archive)),
+        archive,
+      );
+      if (new Set(survivors.map((bean) => bean.producer?.member ?? bean.declared)).size < 2) continue;
+      report({
+        code: 'ambiguous-name',
+        summary: `More than one bean is named "${name}".`,
+        details: { Beans: survivors.map(locate) },
+        fix: 'Give them different names, or make all but one @Alternative().',
+      });
+    }
+  }
+}
+
+export function checkSelectionsAreVisible(beans: readonly Bean[], resolver: Resolver, report: Report): void {
+  for (const bean of beans) {
+    if (bean.disabled !== undefined || !bean.traits.alternative) continue;
+    for (const [archive, place] of bean.selection?.archives ?? []) {
+      if (resolver.isVisible(bean, archive)) continue;
+      report({
+        code: 'unused-entry',
+        severity: 'warning',
+        subject: bean.label,
+        summary: `${archive.name} selects the alternative ${locate(bean)}, but cannot see it.`,
+        details: placeDetails(place),
+        fix: `Export it from ${bean.archive.name} and import that module, or select it in the root descriptor.`,
+      });
+    }
+  }
+}
