@@ -20,7 +20,12 @@ export default defineConfig(
     rules: {
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
-      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-confusing-void-expression': [
+        'error',
+        { ignoreArrowShorthand: true, ignoreVoidReturningFunctions: true },
+      ],
+      // A type parameter that appears once is how tokens and annotation types carry their type.
+      '@typescript-eslint/no-unnecessary-type-parameters': 'off',
       // Nest modules and marker events are classes with no instance members.
       '@typescript-eslint/no-extraneous-class': 'off',
     },

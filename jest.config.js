@@ -1,11 +1,15 @@
+// NEST=11 runs the same tests on the packages in test/nest11.
+const nest11 = { '^@nestjs/(.*)$': '<rootDir>/test/nest11/node_modules/@nestjs/$1' };
+
 export default {
   testEnvironment: 'node',
-  roots: ['<rootDir>/lib', '<rootDir>/sample', '<rootDir>/test'],
+  roots: ['<rootDir>/lib', '<rootDir>/test'],
   testMatch: ['**/*.spec.ts'],
   testPathIgnorePatterns: ['/node_modules/', '<rootDir>/test/services/'],
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': ['ts-jest', { useESM: true, tsconfig: 'test/tsconfig.json' }] },
   moduleNameMapper: {
+    ...(process.env.NEST === '11' && nest11),
     '^nestjs-cdi$': '<rootDir>/lib/index.ts',
     '^nestjs-cdi/bullmq$': '<rootDir>/lib/bullmq/index.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',

@@ -1,2 +1,59 @@
+export { defineType, type BeanType } from './annotations/bean-type.js';
+export { defineInterceptorBinding, defineQualifier, defineScope, defineStereotype } from './annotations/define.js';
+export {
+  Alternative,
+  AroundConstruct,
+  AroundInvoke,
+  Decorator,
+  Delegate,
+  Disposes,
+  IfEnvironment,
+  Implements,
+  InjectAll,
+  Interceptor,
+  Lookup,
+  NoClassInterceptors,
+  PostConstruct,
+  PreDestroy,
+  Priority,
+  Produces,
+  Reserve,
+  Specializes,
+  Typed,
+  UnlessEnvironment,
+  Vetoed,
+} from './annotations/markers.js';
+export { Observes, ObservesAsync, type TransactionPhase } from './annotations/observes.js';
+export { Any, Default, Named } from './annotations/qualifiers.js';
+export {
+  ActivateRequestContext,
+  ApplicationScoped,
+  BeforeDestroyed,
+  ContextOf,
+  ConversationScoped,
+  Dependent,
+  Destroyed,
+  Initialized,
+  RequestScoped,
+  SessionScoped,
+  Singleton,
+} from './annotations/scopes.js';
+export type { Annotation, AnnotationOptions, AnnotationType, AnyDecorator } from './annotations/types.js';
+export { Conversation } from './contexts/conversation.js';
+export { ContextNotActiveError } from './contexts/errors.js';
+export { BeanStore, ScopeContext } from './contexts/scope-context.js';
+export type { CdiFeatureOptions, CdiOptions } from './deployment/options.js';
+export type { BeansDescriptor } from './descriptor/beans-descriptor.js';
 export { parseBeansXml } from './descriptor/parse-beans-xml.js';
+export { Event, EventMetadata, ObserverErrorHandler, Shutdown, Startup } from './events/event.js';
+export { InvocationContext, LifecycleContext } from './interception/invocation-context.js';
+export { AmbiguousResolutionError, UnsatisfiedResolutionError } from './lookup/errors.js';
+export { InjectionPoint } from './lookup/injection-point.js';
+export { Handle, Instance } from './lookup/instance.js';
+export { CdiModule } from './nest/cdi.module.js';
 export { DeploymentError } from './problems/deployment-error.js';
+export type { Problem } from './problems/problem.js';
+export { BeanManager } from './runtime/bean-manager.js';
+export { Transactional, TransactionDriver, Transactions } from './transactions/api.js';
+export { TransactionRolledBackError, TransactionStateError } from './transactions/errors.js';
+export { TransactionInterceptor } from './transactions/transaction-interceptor.js';

@@ -1,0 +1,4 @@
+/** A scoped bean was used outside any context of its scope, or after its context had ended. */
+export class ContextNotActiveError extends Error {
+  override readonly name = 'ContextNotActiveError';
+}

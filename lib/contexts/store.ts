@@ -1,0 +1,73 @@
+import type { Bean } from '../deployment/model.js';
+import type { Located } from '../interception/switching-reference.js';
+import { andThen, isPromise, type Eventually } from '../lifecycle/eventually.js';
+import { Lifetime } from '../lifecycle/lifetime.js';
+
+/** A built object, and what is destroyed with it. */
+export interface Held extends Located {
+  readonly lifetime: Lifetime | undefined;
+}
+
+export const storeBehind = new WeakMap<object, Store>();
+
+const UNDER_CONSTRUCTION = Symbol('under construction');
+
+/** The instances of one context. */
+export class Store {
+  /** It stays active while it is being destroyed, so that a destructor can use the other beans. */
+  active = true;
+  readonly lifetime = new Lifetime();
+  private readonly entries = new Map<Bean, Eventually<Held> | typeof UNDER_CONSTRUCTION>();
+
+  peek(bean: Bean): Held | undefined {
+    const entry = this.entries.get(bean);
+    return entry === UNDER_CONSTRUCTION || entry instanceof Promise ? undefined : entry;
+  }
+
+  obtain(bean: Bean, create: (owner: Lifetime) => Eventually<Held>): Eventually<Held> {
+    const entry = this.entries.get(bean);
+    if (entry === UNDER_CONSTRUCTION) {
+      throw new Error(
+        `${bean.label} was used while it was being built, by something that its constructor or @PostConstruct() called.`,
+      );
+    }
+    if (entry) return entry;
+    this.entries.set(bean, UNDER_CONSTRUCTION);
+    try {
+      const created = create(this.lifetime);
+      const stored = isPromise(created) ? this.whenBuilt(bean, created) : created;
+      this.entries.set(bean, stored);
+      return stored;
+    } catch (error) {
+      this.entries.delete(bean);
+      throw error;
+    }
+  }
+
+  /** The next use builds a new instance. */
+  evict(bean: Bean): Eventually<void> {
+    const held = this.peek(bean);
+    if (held) this.entries.delete(bean);
+    return held?.lifetime?.end();
+  }
+
+  end(): Eventually<void> {
+    const building = [...this.entries.values()].filter((entry) => entry instanceof Promise);
+    if (building.length > 0) return Promise.allSettled(building).then(() => this.end());
+    return andThen(this.lifetime.end(), () => {
+      this.active = false;
+      this.entries.clear();
+    });
+  }
+
+  private async whenBuilt(bean: Bean, created: Promise<Held>): Promise<Held> {
+    try {
+      const held = await created;
+      this.entries.set(bean, held);
+      return held;
+    } catch (error) {
+      this.entries.delete(bean);
+      throw error;
+    }
+  }
+}

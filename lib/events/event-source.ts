@@ -1,0 +1,137 @@
+import { Observable, type Subscriber } from 'rxjs';
+import { membersOf } from '../annotations/annotation.js';
+import { tokenOf, type BeanType, type Token } from '../annotations/bean-type.js';
+import type { Annotation, AnnotationType } from '../annotations/types.js';
+import type { Point } from '../deployment/model.js';
+import { DescribedPoint, siteOf } from '../lookup/described-point.js';
+import type { InjectionPoint } from '../lookup/injection-point.js';
+import { readSelection } from '../lookup/selection.js';
+import type { Delivery, Dispatcher } from './dispatcher.js';
+import { Event, EventMetadata } from './event.js';
+import type { Gate } from './gate.js';
+import { eventQualifiers, type Listener, type Routes } from './routes.js';
+
+/** What all the `Event` objects of an application share. */
+export interface EventHub {
+  readonly routes: Routes;
+  readonly dispatcher: Dispatcher;
+  /** Undefined once the application has stopped. */
+  subscribers: Set<Subscriber<never>> | undefined;
+}
+
+const DONE = Promise.resolve();
+
+export class FiredMetadata extends EventMetadata {
+  constructor(
+    readonly type: Token,
+    readonly qualifiers: readonly Annotation[],
+    private readonly point: Point | undefined,
+  ) {
+    super();
+  }
+
+  get injectionPoint(): InjectionPoint | undefined {
+    return this.point && new DescribedPoint(siteOf(this.point));
+  }
+
+  qualifier<M>(type: AnnotationType<M>): M | undefined {
+    return membersOf(this.qualifiers, type);
+  }
+}
+
+export class EventSource<T> extends Event<T> {
+  private last: (Delivery & { readonly prototype: unknown; readonly version: number }) | undefined;
+
+  constructor(
+    private readonly hub: EventHub,
+    private readonly gate: Gate,
+    private readonly point: Point | undefined,
+    private readonly qualifiers: readonly Annotation[],
+    private readonly selected?: Token,
+  ) {
+    super();
+  }
+
+  fire(payload: T): Promise<void> {
+    try {
+      if (this.gate.isOpen) return this.hub.dispatcher.deliver(this.deliveryOf(payload), payload) ?? DONE;
+      this.deliveryOf(payload);
+      this.gate.hold(() => this.fire(payload));
+      return DONE;
+    } catch (error) {
+      // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- the observer's own error, unchanged
+      return Promise.reject(error);
+    }
+  }
+
+  fireSync(payload: T): void {
+    if (!this.gate.isOpen) {
+      throw new Error(
+        'fireSync() was called while beans are still being built, so its observers may not exist. Use fire(), or fire in onModuleInit.',
+      );
+    }
+    this.hub.dispatcher.deliverSync(this.deliveryOf(payload), payload);
+  }
+
+  fireAsync(payload: T): Promise<T> {
+    const delivery = this.deliveryOf(payload);
+    if (!this.gate.isOpen) {
+      this.gate.hold(() => void this.fireAsync(payload));
+      return Promise.resolve(payload);
+    }
+    const result = this.hub.dispatcher.deliverInBackground(delivery, payload).then(() => payload);
+    // The failures have been reported, so a caller may ignore the promise.
+    result.catch(() => undefined);
+    return result;
+  }
+
+  select(...qualifiers: Annotation[]): Event<T>;
+  select<U extends T>(type: BeanType<U>, ...qualifiers: Annotation[]): Event<U>;
+  select(...args: unknown[]): Event<T> {
+    const { token = this.selected, qualifiers } = readSelection(this.qualifiers, args);
+    return new EventSource(this.hub, this.gate, this.point, qualifiers, token);
+  }
+
+  stream<U extends T>(type: BeanType<U>): Observable<U> {
+    const token = tokenOf(type);
+    if (token === undefined)
+      throw new TypeError('stream() needs a type. If it is undefined, look for a circular import.');
+    const { hub, qualifiers } = this;
+    return new Observable<U>((subscriber) => {
+      if (!hub.subscribers) return subscriber.complete();
+      const listener: Listener = {
+        label: 'a stream',
+        type: token,
+        qualifiers,
+        priority: Number.MAX_SAFE_INTEGER,
+        during: 'inProgress',
+        returnsPromise: false,
+        hears: 'both',
+        durableId: undefined,
+        notify: (payload) => subscriber.next(payload as U),
+      };
+      hub.routes.add(listener);
+      hub.subscribers.add(subscriber);
+      return () => {
+        hub.routes.remove(listener);
+        hub.subscribers?.delete(subscriber);
+      };
+    });
+  }
+
+  private deliveryOf(payload: T): Delivery {
+    const prototype: unknown = payload === null || payload === undefined ? this : Object.getPrototypeOf(payload);
+    const { routes } = this.hub;
+    const { last } = this;
+    if (last !== undefined && last.prototype === prototype && last.version === routes.version) return last;
+    const qualifiers = eventQualifiers(this.qualifiers);
+    const route = routes.find(payload, this.selected, qualifiers);
+    this.last = {
+      route,
+      metadata: new FiredMetadata(route.type, qualifiers, this.point),
+      prototype,
+      version: routes.version,
+    };
+    return this.last;
+  }
+}

@@ -1,0 +1,48 @@
+import type { Observable } from 'rxjs';
+import { markBuiltIn, type BeanType } from '../annotations/bean-type.js';
+import type { Annotation, AnnotationType } from '../annotations/types.js';
+import type { InjectionPoint } from '../lookup/injection-point.js';
+
+/**
+ * Fires events with the qualifiers of the point that injected it.
+ * Observers are chosen by the payload's class, and a plain object gets a type from `select(Type)`.
+ */
+export abstract class Event<T> {
+  /** Runs `@Observes` methods in order, awaiting each that returns a promise. Rejects with the first error. */
+  abstract fire(payload: T): Promise<void>;
+  /** For synchronous callers: throws an observer's error, and refuses observers that are asynchronous. */
+  abstract fireSync(payload: T): void;
+  /** Starts the `@ObservesAsync` methods. Its promise may be ignored; it rejects with an `AggregateError`. */
+  abstract fireAsync(payload: T): Promise<T>;
+  /** Adds qualifiers. */
+  abstract select(...qualifiers: Annotation[]): Event<T>;
+  /** Also gives plain-object payloads a type to be observed by. */
+  abstract select<U extends T>(type: BeanType<U>, ...qualifiers: Annotation[]): Event<U>;
+  /** The events of that type carrying this `Event`'s qualifiers. Completes at shutdown. */
+  abstract stream<U extends T>(type: BeanType<U>): Observable<U>;
+}
+
+/** An observer's parameter of this type tells how the event was fired. */
+export abstract class EventMetadata {
+  /** The payload's class, or the selected type of a plain object. */
+  abstract readonly type: BeanType;
+  abstract readonly qualifiers: readonly Annotation[];
+  /** Where the `Event` was injected. Undefined when it came from `BeanManager` or the container. */
+  abstract readonly injectionPoint: InjectionPoint | undefined;
+  /** The members of the event's qualifier of that type. */
+  abstract qualifier<M>(type: AnnotationType<M>): M | undefined;
+}
+
+/** Fired once the application has started, after every `onApplicationBootstrap`. */
+export class Startup {}
+
+/** Fired when the application begins to stop, before any `onModuleDestroy`. */
+export class Shutdown {}
+
+/** Provide a bean of this type to replace logging of failures that no caller can receive. */
+export abstract class ObserverErrorHandler {
+  abstract handle(error: unknown, details: { observer: string; payload: unknown }): void;
+}
+
+markBuiltIn(Event, 'Event');
+markBuiltIn(EventMetadata, 'EventMetadata');

@@ -1,0 +1,42 @@
+import type { Type } from '@nestjs/common';
+import type { Annotation, AnnotationType } from '../annotations/types.js';
+
+/** One call, as an `@AroundInvoke()` method receives it. */
+export abstract class InvocationContext {
+  /** The real instance. Calling it re-enters no class-level interceptor and no decorator. */
+  abstract readonly target: object;
+  abstract readonly targetClass: Type;
+  abstract readonly methodName: string | symbol;
+  /** Change or replace them before `proceed()` to change what the rest of the chain gets. */
+  abstract parameters: unknown[];
+  /** Shared by the interceptors of this call, and seen by no other call. */
+  abstract readonly data: Map<unknown, unknown>;
+  /** Every effective binding of the method, whether or not an interceptor serves it. */
+  abstract readonly bindings: readonly Annotation[];
+  /** The members of the effective binding of that type. */
+  abstract binding<M>(type: AnnotationType<M>): M | undefined;
+  /** Runs the rest of the chain and returns its result. It may be called again, and after an `await`. */
+  abstract proceed(): unknown;
+  /**
+   * Proceeds and reports the outcome of a value, a native promise or an Observable, returning the same kind.
+   * An Observable reports to each subscription: `onResult` for every value, and `onFinally` on unsubscribing too.
+   */
+  abstract proceedWith(hooks: {
+    onResult?(value: unknown): void;
+    onError?(error: unknown): void;
+    onFinally?(): void;
+  }): unknown;
+}
+
+/** What an interceptor's `@AroundConstruct`, `@PostConstruct` and `@PreDestroy` methods receive. */
+export abstract class LifecycleContext {
+  /** Undefined until construction has proceeded. */
+  abstract readonly target: object | undefined;
+  abstract readonly targetClass: Type;
+  /** The constructor's arguments, during construction. */
+  abstract parameters: unknown[];
+  /** The members of the class's binding of that type. */
+  abstract binding<M>(type: AnnotationType<M>): M | undefined;
+  /** Runs the rest of the chain. It returns a promise if something there is asynchronous. */
+  abstract proceed(): unknown;
+}

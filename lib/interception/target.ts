@@ -1,0 +1,51 @@
+import type { Key } from '../annotations/bean-type.js';
+import type { Method } from '../deployment/classes/methods.js';
+import type { InterceptionPlan, Link } from '../deployment/model.js';
+
+/** Holds a reference's, or a self-calling instance's, `Target`. */
+export const TARGET = Symbol('nestjs-cdi:target');
+
+export type Instance = Record<Key, unknown>;
+
+/** What the chains of one instance run on. */
+export class Target {
+  instance!: Instance;
+  /** What a method that returns `this` returns instead. */
+  reference: object | undefined = undefined;
+  /** Why the reference cannot be called yet, or any more. */
+  unavailable: string | undefined;
+  readonly interceptors: (Instance | undefined)[] = [];
+  readonly decorators: Instance[] = [];
+  readonly delegates: object[] = [];
+  /** The instance's own functions that hide a method whose self-calls are intercepted. */
+  shadows: Map<Key, Method> | undefined = undefined;
+
+  /** @param fetchInterceptor For one that depends on this instance, and so could not be built before it. */
+  constructor(
+    readonly label: string,
+    readonly plan: InterceptionPlan | undefined,
+    public fetchInterceptor: (index: number) => object,
+  ) {
+    this.unavailable = `${label} was used before it was built. It is part of a dependency cycle, so use it no earlier than onModuleInit.`;
+  }
+
+  /** Calls an interceptor's method. It is looked up each time, so that a test can spy on it. */
+  run({ interceptor: index, method }: Link, context: unknown): unknown {
+    const interceptor =
+      index < 0 ? this.instance : (this.interceptors[index] ??= this.fetchInterceptor(index) as Instance);
+    const around = interceptor[method];
+    if (typeof around === 'function') return around.call(interceptor, context);
+    const name = this.plan?.interceptors[index]?.bean.label ?? this.label;
+    throw new TypeError(
+      `What stands in for ${name} has no method ${String(method)}(). Give it one that calls proceed().`,
+    );
+  }
+}
+
+export function targetOf(holder: unknown): Target | undefined {
+  return (holder as { [TARGET]?: Target } | undefined)?.[TARGET];
+}
+
+export function callMethod(receiver: unknown, key: Key, args: readonly unknown[]): unknown {
+  return ((receiver as Instance)[key] as Method).apply(receiver, args as unknown[]);
+}

@@ -1,0 +1,41 @@
+import type { Type } from '@nestjs/common';
+import { markBuiltIn, type BeanType } from '../annotations/bean-type.js';
+import type { Annotation } from '../annotations/types.js';
+
+/** A lookup that resolves when it is used, as seen from the module that injected it with `@Lookup(Type)`. */
+export abstract class Instance<T> implements Iterable<T> {
+  /** Throws `UnsatisfiedResolutionError` or `AmbiguousResolutionError` unless exactly one bean fits. */
+  abstract get(): T;
+  /** Like `get()`, and also waits for a bean whose creation is asynchronous. */
+  abstract resolve(): Promise<T>;
+  /** Adds qualifiers. An unqualified injected lookup asks for `@Default`, so inject it with `@Any()` to choose freely. */
+  abstract select(...qualifiers: Annotation[]): Instance<T>;
+  abstract select<U extends T>(type: BeanType<U>, ...qualifiers: Annotation[]): Instance<U>;
+  abstract isUnsatisfied(): boolean;
+  abstract isAmbiguous(): boolean;
+  abstract isResolvable(): boolean;
+  /** Destroys a dependent object that this lookup made, or the current instance behind a scoped reference. */
+  abstract destroy(instance: T): Promise<void>;
+  /** Resolves like `get()`, but builds nothing yet. */
+  abstract getHandle(): Handle<T>;
+  /** A fresh handle for each bean that iteration would give. */
+  abstract handles(): Iterable<Handle<T>>;
+  abstract [Symbol.iterator](): Iterator<T>;
+}
+
+/** One bean of a lookup, which can be examined before it is built. */
+export abstract class Handle<T> {
+  /** The bean's class, or the class that its producer declares. */
+  abstract readonly beanClass: Type | undefined;
+  abstract readonly name: string | undefined;
+  abstract readonly qualifiers: readonly Annotation[];
+  /** Gives the same object each time, until it is destroyed. */
+  abstract get(): T;
+  abstract resolve(): Promise<T>;
+  /** Does nothing before the first `get()`, or a second time. */
+  abstract destroy(): Promise<void>;
+  /** The same as `destroy()`. */
+  abstract close(): Promise<void>;
+}
+
+markBuiltIn(Instance, 'Instance');

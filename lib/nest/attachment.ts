@@ -1,0 +1,114 @@
+import type { ContextId } from '@nestjs/core';
+import type { Class } from '../annotations/bean-type.js';
+import type { RequestContext } from '../contexts/contexts.js';
+import { deployLatecomer } from '../deployment/deploy.js';
+import type { ProviderSpec } from '../deployment/input.js';
+import type { Bean } from '../deployment/model.js';
+import type { Finding } from '../problems/problem.js';
+import { Application } from '../runtime/application.js';
+import type { Host } from '../runtime/supply.js';
+import type { DeployedPass, Deployer } from './deployer.js';
+import {
+  contextIdFor,
+  dependenciesOfClass,
+  type Container,
+  type CreationPass,
+  type NestModule,
+  type Slot,
+} from './internals.js';
+import { Lookups } from './lookups.js';
+import { unboxed, Wiring } from './wiring.js';
+
+/** Joins one Nest container to its CDI application. */
+export class Attachment implements Host {
+  readonly application: Application;
+  readonly lookups: Lookups;
+  private readonly wiring = new Wiring(() => this.application);
+  private readonly contextIds = new WeakMap<RequestContext, ContextId>();
+  private readonly created = new WeakMap<NestModule, WeakMap<Class, Class>>();
+
+  constructor(
+    private readonly container: Container,
+    readonly deployer: Deployer,
+    first: DeployedPass,
+  ) {
+    this.application = new Application(first.deployment, this);
+    this.lookups = new Lookups(this.application, this.wiring);
+  }
+
+  peek(bean: Bean, context?: RequestContext): { value: unknown } | undefined {
+    if (bean.dormant) return undefined;
+    const built = this.wiring.slotOf(bean).peek(context && this.contextIdOf(context));
+    return built && { value: unboxed(bean, built.value) };
+  }
+
+  async load(bean: Bean, context?: RequestContext): Promise<{ value: unknown }> {
+    const { value } = await this.wiring.slotOf(bean).load(context && this.contextIdOf(context));
+    return { value: unboxed(bean, value) };
+  }
+
+  enforce(findings: readonly Finding[]): void {
+    this.deployer.enforce(findings);
+  }
+
+  admit(deployed: DeployedPass, createInstances: () => Promise<void>): Promise<void> {
+    return this.application.admit(deployed, deployed.archives, (owner) =>
+      this.wiring.around(deployed.added, owner, createInstances),
+    );
+  }
+
+  /** A problem is thrown before anything is wired, so the running application stays as it is. */
+  admitLazily(pass: CreationPass, createInstances: () => Promise<void>): Promise<void> {
+    const { deployment } = this.application;
+    const isNew = (module: NestModule) => {
+      const archive = this.deployer.archives.archiveOf(module);
+      return !archive || !deployment.archives.includes(archive);
+    };
+    const deployed = this.deployer.deploy(pass, pass.modules.filter(isNew), deployment);
+    this.enforce(deployed.findings);
+    return this.admit(deployed, createInstances);
+  }
+
+  loadMiddleware(slot: Slot, load: () => Promise<void>): Promise<void> {
+    const bean = this.deployLate(slot, slot.module);
+    return bean?.construction ? this.wiring.around([bean], this.application.lifetime, load) : load();
+  }
+
+  classToCreate(module: NestModule, type: Class): Class {
+    const known = this.created.get(module) ?? new WeakMap<Class, Class>();
+    this.created.set(module, known);
+    if (!known.has(type)) {
+      const dependencies = dependenciesOfClass(type);
+      const bean = this.deployLate(
+        {
+          token: type,
+          role: 'created',
+          form: 'class',
+          recipe: type,
+          lifetime: 'transient',
+          dependencies,
+          override: undefined,
+          alreadyBuilt: false,
+        },
+        module,
+      );
+      known.set(type, bean ? this.wiring.constructorOf(bean, module) : type);
+    }
+    return known.get(type) as Class;
+  }
+
+  private deployLate(provider: ProviderSpec, module: NestModule): Bean | undefined {
+    const archive = this.deployer.archives.archiveOf(module);
+    if (!archive) return undefined;
+    const { bean, findings } = deployLatecomer(provider, archive, this.application.deployment);
+    this.enforce(findings);
+    this.application.prepareFor(bean);
+    return bean;
+  }
+
+  private contextIdOf(context: RequestContext): ContextId {
+    const contextId = this.contextIds.get(context) ?? contextIdFor(this.container, context.request);
+    this.contextIds.set(context, contextId);
+    return contextId;
+  }
+}

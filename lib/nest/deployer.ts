@@ -1,0 +1,118 @@
+import type { Token } from '../annotations/bean-type.js';
+import { ClassReader } from '../deployment/classes/read-class.js';
+import { remember } from '../deployment/collections.js';
+import { deploy, type Deployment, type Outcome } from '../deployment/deploy.js';
+import type { ApplicationSettings, Archive } from '../deployment/input.js';
+import type { CdiOptions } from '../deployment/options.js';
+import { judge, type Verdict } from '../deployment/policy.js';
+import { chooseEnvironment } from '../descriptor/environment.js';
+import { findRootDescriptor, loadDescriptor } from '../descriptor/load.js';
+import { logger } from '../lifecycle/log.js';
+import { deploymentErrorOf } from '../problems/deployment-error.js';
+import { foldFindings, formatProblem, toProblem } from '../problems/format.js';
+import type { Finding, Report } from '../problems/problem.js';
+import { ArchiveReader, modeOf } from './archives.js';
+import { isHandler } from './handlers.js';
+import type { CreationPass, NestModule } from './internals.js';
+import { OPTIONS } from './tokens.js';
+import { ROOT_OPTIONS, validOptions } from './validate-options.js';
+
+/** With a descriptor unreadable, these would mostly be its echoes. */
+const FOLLOW_FROM_DESCRIPTOR = new Set([
+  'unsatisfied-dependency',
+  'ambiguous-dependency',
+  'unserved-binding',
+  'binding-mismatch',
+  'undiscovered-class',
+]);
+
+export interface DeployedPass extends Outcome {
+  readonly archives: readonly Archive[];
+  /** What the test's mocker gave for the tokens that nothing provides. */
+  readonly mocks: ReadonlyMap<Token, unknown>;
+}
+
+/** Reads one application's options and descriptors, and deploys its modules with them. */
+export class Deployer {
+  /** The descriptor and environment that were chosen, for people to read. */
+  readonly origin: string;
+  readonly archives: ArchiveReader;
+  private readonly options: CdiOptions;
+  private readonly settings: ApplicationSettings;
+  private readonly classes = new ClassReader();
+  private readonly initialFindings: Finding[] = [];
+
+  constructor(given: unknown) {
+    const options: CdiOptions = (this.options = validOptions(given, ROOT_OPTIONS, 'CdiModule.forRoot()', (finding) =>
+      this.initialFindings.push(finding),
+    ));
+    const environment = chooseEnvironment(options.environment);
+    const loaded =
+      options.descriptor === undefined
+        ? findRootDescriptor(environment)
+        : loadDescriptor(options.descriptor, environment, 'the descriptor option');
+    const root = loaded.descriptor;
+    const isAbsent = !root && loaded.findings.every(({ severity }) => severity === 'warning');
+    this.initialFindings.push(...loaded.findings);
+    this.settings = {
+      environment: environment.name,
+      root,
+      searchedInVain: isAbsent ? loaded.tried : undefined,
+      variables: { ...process.env },
+      isHandler,
+    };
+    this.archives = new ArchiveReader(options, environment, modeOf(root, 'annotated'), this.classes);
+    for (const name of loaded.environments) this.archives.environments.add(name);
+    const source = root?.source ?? (isAbsent ? 'no beans.xml' : 'no readable descriptor');
+    this.origin = `${source}, ${environment.name === undefined ? 'no environment' : `environment "${environment.name}"`}`;
+  }
+
+  deploy(pass: CreationPass, modules: readonly NestModule[], earlier?: Deployment): DeployedPass {
+    const findings = earlier ? [] : [...this.initialFindings];
+    const report: Report = (finding) => findings.push(finding);
+    if (modules.filter((module) => module.provides(OPTIONS)).length > (earlier ? 0 : 1)) report(duplicateRoot(modules));
+    const archives = this.archives.read(pass, modules, report);
+    if (!earlier) this.checkImposedArchives(archives, report);
+    const isUnreadable = findings.some(({ code, severity }) => code.includes('descriptor') && severity !== 'warning');
+
+    const mocks = new Map<Token, unknown>();
+    const { mocker } = pass;
+    const mock = mocker && ((token: Token) => remember(mocks, token, () => mocker(token)));
+    const outcome = deploy({ settings: this.settings, archives, mock }, this.classes, earlier);
+    findings.push(...outcome.findings.filter(({ code }) => !isUnreadable || !FOLLOW_FROM_DESCRIPTOR.has(code)));
+    return { ...outcome, findings, archives, mocks };
+  }
+
+  judge(findings: readonly Finding[]): Verdict {
+    return judge(findings, this.options, this.settings.environment);
+  }
+
+  enforce(findings: readonly Finding[]): void {
+    if (findings.length === 0) return;
+    const { errors, warnings } = this.judge(findings);
+    for (const warning of foldFindings(warnings)) logger.warn(formatProblem(toProblem(warning)));
+    if (errors.length > 0) throw deploymentErrorOf(errors, this.origin);
+  }
+
+  private checkImposedArchives(archives: readonly Archive[], report: Report): void {
+    for (const { module } of this.options.archives ?? []) {
+      if (archives.some(({ type }) => type === module)) continue;
+      report({
+        code: 'unused-entry',
+        severity: 'warning',
+        subject: module.name,
+        summary: `The archives option names ${module.name}, which the application does not import.`,
+        fix: 'Name the module that holds the providers. If it is loaded lazily, name it in the allow option.',
+      });
+    }
+  }
+}
+
+function duplicateRoot(modules: readonly NestModule[]): Finding {
+  return {
+    code: 'duplicate-root',
+    summary: 'CdiModule.forRoot() is called more than once, but an application has one deployment.',
+    details: { 'Called in': modules.filter((module) => module.declaresImportOf(OPTIONS)).map(({ type }) => type.name) },
+    fix: "Keep the call in the root module. Use CdiModule.forFeature() for a module's own descriptor.",
+  };
+}

@@ -1,0 +1,68 @@
+import type { CdiOptions } from '../deployment/options.js';
+import { logger } from '../lifecycle/log.js';
+import { Attachment } from './attachment.js';
+import { Deployer } from './deployer.js';
+import { INSPECTION, type Inspection } from './inspection.js';
+import type { Container, CreationPass, Hooks, NestModule } from './internals.js';
+import { APPLICATION, OPTIONS, OUTERMOST } from './tokens.js';
+
+const attachments = new WeakMap<Container, Attachment>();
+
+async function start(pass: CreationPass, root: NestModule, createInstances: () => Promise<void>): Promise<void> {
+  const { modules, container } = pass;
+  const optionsSlot = root.slotOf(OPTIONS);
+  const readOptions = () => pass.buildEarly(optionsSlot) as Promise<CdiOptions>;
+  const inspection = modules.find((module) => module.provides(INSPECTION))?.providedValue(INSPECTION) as
+    Inspection | undefined;
+  const deployer = new Deployer(
+    await (inspection?.options(readOptions, optionsSlot.form !== 'value') ?? readOptions()),
+  );
+  const deployed = deployer.deploy(pass, modules);
+  if (inspection) {
+    const { origin, archives } = deployer;
+    inspection.receive({
+      ...deployer.judge(deployed.findings),
+      deployment: deployed.deployment,
+      origin,
+      environments: [...archives.environments],
+    });
+    return;
+  }
+  deployer.enforce(deployed.findings);
+  logger.log(`Deploying with ${deployer.origin}`);
+
+  const attachment = new Attachment(container, deployer, deployed);
+  attachments.set(container, attachment);
+  root.slotOf(APPLICATION).setValue(attachment.application);
+  root.setHookRank(Infinity);
+  modules.find((module) => module.provides(OUTERMOST))?.setHookRank(-1);
+  // Nest's own mocker registers its mocks in the same place, where every module and app.get() find them.
+  const core = modules.find((module) => module.isNestCore);
+  for (const [token, mock] of deployed.mocks) {
+    if (mock && !modules.some((module) => module.provides(token))) core?.addExportedValue(token, mock);
+  }
+  return attachment.admit(deployed, createInstances);
+}
+
+export const hooks: Hooks = {
+  async create(pass, proceed) {
+    const running = attachments.get(pass.container);
+    if (running) return running.admitLazily(pass, proceed);
+    const root = pass.isLazy ? undefined : pass.modules.find((module) => module.provides(OPTIONS));
+    return root ? start(pass, root, proceed) : proceed();
+  },
+  get(container, token, from, proceed) {
+    const attachment = attachments.get(container);
+    return attachment
+      ? attachment.lookups.get(token, from && attachment.deployer.archives.archiveOf(from), proceed)
+      : proceed();
+  },
+  resolve(container, token, from, contextId, proceed) {
+    const attachment = attachments.get(container);
+    return attachment
+      ? attachment.lookups.resolve(token, from && attachment.deployer.archives.archiveOf(from), contextId, proceed)
+      : proceed();
+  },
+  loadMiddleware: (slot, proceed) => attachments.get(slot.module.container)?.loadMiddleware(slot, proceed) ?? proceed(),
+  classToCreate: (module, type) => attachments.get(module.container)?.classToCreate(module, type) ?? type,
+};

@@ -1,0 +1,65 @@
+import { isPlainObject } from '../annotations/members.js';
+import { nearest } from '../descriptor/names.js';
+import type { Report } from '../problems/problem.js';
+
+type Shape = Readonly<Record<string, readonly [expected: string, fits: (value: unknown) => boolean]>>;
+
+const isString = (value: unknown) => typeof value === 'string';
+const isBoolean = (value: unknown) => typeof value === 'boolean';
+const isObject = (value: unknown) => typeof value === 'object' && value !== null;
+const isDescriptor = (value: unknown) => isString(value) || isObject(value);
+const listOf = (fits: (item: Record<string, unknown>) => boolean) => (value: unknown) =>
+  Array.isArray(value) && value.every((item) => isPlainObject(item) && fits(item));
+
+export const ROOT_OPTIONS: Shape = {
+  descriptor: ['a path, a URL or a descriptor object', isDescriptor],
+  environment: ['a string', isString],
+  strict: ['true or false', isBoolean],
+  allow: [
+    'a list of { code, subject?, environment? }, each a string',
+    listOf(
+      (rule) =>
+        isString(rule.code) &&
+        Object.entries(rule).every(
+          ([key, value]) => ['code', 'subject', 'environment'].includes(key) && isString(value ?? ''),
+        ),
+    ),
+  ],
+  archives: [
+    'a list of { module, descriptor }',
+    listOf(({ module, descriptor }) => typeof module === 'function' && isDescriptor(descriptor)),
+  ],
+};
+
+export const FEATURE_OPTIONS: Shape = {
+  descriptor: ['a path, a URL or a descriptor object', isDescriptor],
+  package: [
+    'a dotted name such as com.acme.billing',
+    (value) => isString(value) && /^[^\s.*]+(\.[^\s.*]+)*$/u.test(value),
+  ],
+  beans: ['a list of classes, or a barrel', isObject],
+  export: ['true or false', isBoolean],
+};
+
+/** Reports the options that are unknown or of the wrong kind, and returns the others. */
+export function validOptions(given: unknown, shape: Shape, caller: string, report: Report): object {
+  const refuse = (summary: string, fix: string) => report({ code: 'invalid-options', summary, fix });
+  if (!isObject(given)) {
+    refuse(`${caller} was given no options object.`, 'Pass or return an object, even an empty one.');
+    return {};
+  }
+  const valid = Object.entries(given).filter(([key, value]) => {
+    const rule = Object.hasOwn(shape, key) ? shape[key] : undefined;
+    if (!rule) {
+      const meant = nearest(key, Object.keys(shape));
+      refuse(
+        `${caller} has no option "${key}".`,
+        meant ? `Did you mean ${meant}?` : `Its options are ${Object.keys(shape).join(', ')}.`,
+      );
+    } else if (value !== undefined && !rule[1](value))
+      refuse(`The option "${key}" of ${caller} is not ${rule[0]}.`, 'Correct it.');
+    else return true;
+    return false;
+  });
+  return Object.fromEntries(valid);
+}

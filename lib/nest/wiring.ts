@@ -1,0 +1,125 @@
+import type { Class } from '../annotations/bean-type.js';
+import { isLiveAlias } from '../deployment/deploy.js';
+import { isBuiltByLibrary } from '../deployment/graph/edges.js';
+import type { Bean } from '../deployment/model.js';
+import { andThen, isPromise } from '../lifecycle/eventually.js';
+import { Lifetime } from '../lifecycle/lifetime.js';
+import type { Application } from '../runtime/application.js';
+import { Slot, type Factory, type NestModule } from './internals.js';
+import { constructorStandIn, standInFor } from './stand-in.js';
+
+/** Keeps a product from Nest, which would call its hooks, await it if it is thenable, and show it to explorers. */
+interface Box {
+  readonly product: unknown;
+}
+
+export const unboxed = (bean: Bean, value: unknown): unknown => (bean.producer ? (value as Box).product : value);
+
+/** Writes a deployment back into Nest's modules, as ordinary providers. */
+export class Wiring {
+  private readonly products = new WeakMap<Bean, Slot>();
+
+  constructor(private readonly application: () => Application) {}
+
+  slotOf(bean: Bean): Slot {
+    const slot = this.products.get(bean) ?? bean.provider;
+    if (slot instanceof Slot) return slot;
+    throw new Error(`${bean.label} is not held by Nest.`);
+  }
+
+  /** Wires the beans for as long as `create` runs. After that, those that Nest has built show their own recipe again. */
+  async around(beans: readonly Bean[], owner: Lifetime, create: () => Promise<void>): Promise<void> {
+    const wired = beans.filter(({ provider }) => provider instanceof Slot);
+    for (const bean of wired) {
+      if (bean.producer && bean.disabled === undefined && !isBuiltByLibrary(bean)) {
+        this.products.set(bean, this.slotOf(bean).module.addFactory(Symbol(bean.label)));
+      }
+    }
+    let startUpOwner: Lifetime | undefined = owner;
+    const restorers = new Map<Slot, () => void>();
+    for (const bean of wired) {
+      const restore = this.wire(bean, () => startUpOwner ?? this.ownerAfterStartUp(bean));
+      if (restore) restorers.set(this.slotOf(bean), restore);
+    }
+    try {
+      await create();
+    } finally {
+      startUpOwner = undefined;
+      for (const [slot, restore] of restorers) if (slot.isStatic) restore();
+    }
+  }
+
+  /** The class for `ModuleRef.create()` to construct. */
+  constructorOf(bean: Bean, module: NestModule): Class {
+    const type = bean.provider.recipe as Class;
+    if (!bean.construction) return type;
+    return constructorStandIn(
+      type,
+      this.linksOf(bean, module),
+      this.builderOf(bean, () => this.ownerAfterStartUp(bean)),
+    );
+  }
+
+  private wire(bean: Bean, owner: () => Lifetime): (() => void) | undefined {
+    const slot = this.slotOf(bean);
+    if (bean.producer && !this.products.has(bean)) return undefined;
+    if (
+      bean.disabled !== undefined ||
+      bean.dormant ||
+      (bean.role === 'decorator' && bean.form === 'class') ||
+      (bean.form === 'alias' && !isLiveAlias(bean))
+    ) {
+      slot.remove();
+      return undefined;
+    }
+    if (!bean.construction) {
+      const mayMakeBean = bean.form === 'factory' && bean.undiscovered === undefined && !bean.archive.internal;
+      return mayMakeBean ? slot.substitute(this.adopterOf(bean, owner)) : undefined;
+    }
+    if (bean.scope === 'dependent') slot.makeTransient();
+    const build = this.builderOf(bean, owner);
+    return slot.substitute(
+      bean.form === 'class' ? standInFor(slot.recipe as Class, build) : build,
+      this.linksOf(bean, slot.module),
+    );
+  }
+
+  private linksOf({ construction }: Bean, module: NestModule): unknown[] {
+    return construction?.prerequisites.map((bean) => module.linkTo(this.slotOf(bean), bean.label)) ?? [];
+  }
+
+  private builderOf(bean: Bean, owner: () => Lifetime): Factory {
+    const prerequisites = bean.construction?.prerequisites ?? [];
+    return (...args) => {
+      const { instances } = this.application();
+      const order = {
+        owner: owner(),
+        supplied: new Map(prerequisites.map((other, index) => [other, unboxed(other, args[index])])),
+      };
+      const held = bean.scope === 'contextual' ? instances.obtain(bean, order) : instances.create(bean, order);
+      return andThen(held, ({ value }): unknown => (bean.producer ? ({ product: value } satisfies Box) : value));
+    };
+  }
+
+  /** Only a factory's result tells whether its class carries bindings. */
+  private adopterOf(bean: Bean, owner: () => Lifetime): Factory {
+    const factory = bean.provider.recipe as Factory;
+    return (...args) => {
+      const adopt = (made: unknown): unknown =>
+        andThen(
+          this.application().instances.adoption.adopt(bean, made, args, new Lifetime(owner())),
+          ({ value }) => value,
+        );
+      const made = factory(...args);
+      return isPromise(made) ? made.then(adopt) : adopt(made);
+    };
+  }
+
+  /** What Nest builds for a request ends with that request. Outside any, nothing tells when it ends. */
+  private ownerAfterStartUp(bean: Bean): Lifetime {
+    const { contexts, lifetime } = this.application();
+    const slot = bean.provider instanceof Slot ? this.slotOf(bean) : undefined;
+    if (slot?.isStatic || slot?.isDurable) return lifetime;
+    return contexts.request?.lifetime ?? (bean.requestBound ? new Lifetime() : lifetime);
+  }
+}

@@ -1,0 +1,36 @@
+import type { BeanType } from '../annotations/bean-type.js';
+import type { Annotation, AnnotationType } from '../annotations/types.js';
+import { describe } from '../description/describe.js';
+import type { Event } from '../events/event.js';
+import type { Instance } from '../lookup/instance.js';
+import type { Application } from './application.js';
+import { BeanManager } from './bean-manager.js';
+
+export class ApplicationBeanManager extends BeanManager {
+  readonly #application: Application;
+
+  constructor(application: Application) {
+    super();
+    this.#application = application;
+  }
+
+  select<T>(type: BeanType<T>, ...qualifiers: Annotation[]): Instance<T> {
+    return this.#application.lookup.select(type, ...qualifiers);
+  }
+
+  event<T>(...qualifiers: Annotation[]): Event<T> {
+    return this.#application.events.unqualified.select(...qualifiers) as Event<T>;
+  }
+
+  async runInRequest<R>(work: () => R): Promise<Awaited<R>> {
+    return this.#application.contexts.runInRequest(async (): Promise<Awaited<R>> => await work());
+  }
+
+  async runInScope<R>(scope: AnnotationType, work: () => R): Promise<Awaited<R>> {
+    return this.#application.contexts.runInScope(scope, async (): Promise<Awaited<R>> => await work());
+  }
+
+  describe(): object {
+    return describe(this.#application.deployment);
+  }
+}

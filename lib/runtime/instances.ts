@@ -1,0 +1,126 @@
+import { ContextNotActiveError } from '../contexts/errors.js';
+import { Store, type Held } from '../contexts/store.js';
+import type { Method } from '../deployment/classes/methods.js';
+import { remember } from '../deployment/collections.js';
+import type { Bean } from '../deployment/model.js';
+import { switchingReference } from '../interception/switching-reference.js';
+import { andThen, type Eventually } from '../lifecycle/eventually.js';
+import { Lifetime } from '../lifecycle/lifetime.js';
+import { Adoption } from './adoption.js';
+import { orRelease } from './callbacks.js';
+import { construct } from './construction.js';
+import { awaited, produce } from './production.js';
+import { argumentsFrom, hold, now, type Order, type Supply } from './supply.js';
+import { Wrapping } from './wrapping.js';
+
+/** Finds or builds the object of a bean, as its scope demands. */
+export class Instances {
+  readonly wrapping: Wrapping;
+  readonly adoption: Adoption;
+  private readonly references = new Map<Bean, Held>();
+  private readonly awakened = new Store();
+
+  constructor(private readonly supply: Supply) {
+    this.wrapping = new Wrapping(supply);
+    this.adoption = new Adoption(supply, this.wrapping);
+  }
+
+  obtain(bean: Bean, order: Order): Eventually<Held> {
+    const { host, contexts, lifetime } = this.supply;
+    if (order.supplied?.has(bean)) return hold(order.supplied.get(bean));
+    if (bean.scope === 'contextual') return this.scopedReference(bean);
+    if (bean.requestBound) {
+      const context = contexts.request;
+      if (!context)
+        throw new ContextNotActiveError(`${bean.label} belongs to a request, and no request context is active here.`);
+      return bean.provider.role === 'request'
+        ? hold(context.request)
+        : host.load(bean, context).then(({ value }) => hold(value));
+    }
+    if (bean.scope === 'dependent' || bean.scope === 'transient')
+      return this.create(bean, { owner: order.owner, site: order.site, delegate: order.delegate });
+    if (bean.dormant) return this.awakened.obtain(bean, () => this.create(bean, { owner: lifetime }));
+    const built = host.peek(bean);
+    return built ? hold(built.value) : host.load(bean).then(({ value }) => hold(value));
+  }
+
+  obtainReady(bean: Bean, order: Order): Eventually<Held> {
+    return bean.scope === 'contextual'
+      ? andThen(this.current(bean), () => this.scopedReference(bean))
+      : this.obtain(bean, order);
+  }
+
+  /** Builds a new object, whatever the bean's scope. */
+  create(bean: Bean, order: Order): Eventually<Held> {
+    const lifetime = new Lifetime(order.owner);
+    const own: Order = { ...order, owner: lifetime };
+    return orRelease(lifetime, () =>
+      andThen(this.supply.valuesFor(bean.points, own), (values) => this.make(bean, values, own)),
+    );
+  }
+
+  /** What a bean in a cycle gets of one that is not built yet. */
+  earlyReference(bean: Bean): object {
+    if (bean.form === 'class') return this.wrapping.earlyReference(bean);
+    const { host } = this.supply;
+    const peek = () => {
+      const built = host.peek(bean);
+      return built && hold(built.value);
+    };
+    const locate = () => now(this.obtain(bean, { owner: this.supply.lifetime }), bean);
+    const source = {
+      label: bean.label,
+      type: bean.model.type,
+      chains: undefined,
+      locate,
+      peek,
+      isActive: () => peek() !== undefined,
+      isStarting: () => false,
+    };
+    return remember(this.references, bean, () => hold(switchingReference(source))).value as object;
+  }
+
+  /** The contextual bean that the reference stands for. */
+  beanBehind(reference: unknown): Bean | undefined {
+    return [...this.references].find(([{ scope }, { value }]) => value === reference && scope === 'contextual')?.[0];
+  }
+
+  private make(bean: Bean, values: readonly unknown[], order: Order): Eventually<Held> {
+    const { supply, adoption } = this;
+    const { recipe } = bean.provider;
+    if (bean.producer) return produce(supply, adoption, bean, values, order);
+    if (bean.form === 'class') {
+      return andThen(construct(supply, this.wrapping, bean, values, order.owner), (held) => {
+        if (bean.scope === 'singleton' || bean.scope === 'application') adoption.remember(held);
+        return held;
+      });
+    }
+    const args = argumentsFrom(bean.points, values);
+    const made = bean.form === 'value' ? recipe : (recipe as Method)(...args);
+    return andThen(awaited(made), ({ result }) => adoption.adopt(bean, result, args, order.owner));
+  }
+
+  private current(bean: Bean): Eventually<Held> {
+    const store = this.supply.contexts.storeFor(bean);
+    return store.peek(bean) ?? store.obtain(bean, (owner) => this.create(bean, { owner }));
+  }
+
+  private scopedReference(bean: Bean): Held {
+    return remember(this.references, bean, () => {
+      const { supply } = this;
+      const { label, model, interception, form, scopeType } = bean;
+      const store = () => supply.contexts.storeOf(scopeType as { name: string });
+      return hold(
+        switchingReference({
+          label,
+          type: model.type,
+          chains: form === 'class' && interception ? this.wrapping.chainsOf(bean, model.type, interception) : undefined,
+          locate: () => now(this.current(bean), bean),
+          peek: () => store()?.peek(bean),
+          isActive: () => store() !== undefined,
+          isStarting: () => supply.isStarting,
+        }),
+      );
+    });
+  }
+}
