@@ -1,5 +1,6 @@
 import type { Class, Key, Token } from '../annotations/bean-type.js';
 import type { Descriptor, DiscoveryMode } from '../descriptor/descriptor.js';
+import type { Problem } from '../problems/problem.js';
 
 /** A parameter or property as Nest sees it. */
 export interface DependencySpec {
@@ -62,6 +63,8 @@ export interface ApplicationSettings {
   readonly variables: Readonly<Record<string, string | undefined>>;
   /** Whether Nest calls this method as a handler, and so awaits its result. */
   readonly isHandler: (method: object) => boolean;
+  /** The warnings logged so far, by start-up and by what was deployed later. */
+  readonly warnings: readonly Problem[];
 }
 
 export interface DeploymentInput {
