@@ -1,11 +1,12 @@
 // NEST=11 runs the same tests on the packages in test/nest11.
-const nest11 = { '^@nestjs/(.*)$': '<rootDir>/test/nest11/node_modules/@nestjs/$1' };
+const nest11 = { '^(@nestjs/.*|@nestjs-cls/.*|nestjs-cls)$': '<rootDir>/test/nest11/node_modules/$1' };
 
 export default {
   testEnvironment: 'node',
   roots: ['<rootDir>/lib', '<rootDir>/test'],
   testMatch: ['**/*.spec.ts'],
-  testPathIgnorePatterns: ['/node_modules/', '<rootDir>/test/services/'],
+  testPathIgnorePatterns: ['/node_modules/', '<rootDir>/test/services/', '<rootDir>/test/consumers/'],
+  modulePathIgnorePatterns: ['<rootDir>/test/consumers/'],
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': ['ts-jest', { useESM: true, tsconfig: 'test/tsconfig.json' }] },
   moduleNameMapper: {
