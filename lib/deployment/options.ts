@@ -13,6 +13,13 @@ export interface CdiOptions {
   allow?: readonly { code: string; subject?: string; environment?: string }[];
   /** Descriptors for modules that cannot import `forFeature`. */
   archives?: readonly { module: Type; descriptor: string | URL | BeansDescriptor }[];
+  /** Limits on long-running conversations. */
+  conversations?: {
+    /** How long one may go unused. By default 30 minutes. */
+    timeoutMs?: number;
+    /** Beyond this many in one HTTP session, the least recently used ends. By default 10. */
+    maxPerSession?: number;
+  };
 }
 
 /** The options of `CdiModule.forFeature()`. They describe the module that imports it. */
