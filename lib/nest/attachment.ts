@@ -1,4 +1,4 @@
-import type { ContextId } from '@nestjs/core';
+import type { ApplicationConfig, ContextId } from '@nestjs/core';
 import type { Class } from '../annotations/bean-type.js';
 import type { RequestContext } from '../contexts/contexts.js';
 import { deployLatecomer } from '../deployment/deploy.js';
@@ -8,6 +8,7 @@ import type { Finding } from '../problems/problem.js';
 import { Application } from '../runtime/application.js';
 import type { Host } from '../runtime/supply.js';
 import type { DeployedPass, Deployer } from './deployer.js';
+import { checkEnhancerObjects, checkGlobalEnhancers } from './enhancer-objects.js';
 import {
   contextIdFor,
   dependenciesOfClass,
@@ -17,6 +18,7 @@ import {
   type Slot,
 } from './internals.js';
 import { Lookups } from './lookups.js';
+import { notesOf } from './scan-notes.js';
 import { unboxed, Wiring } from './wiring.js';
 
 /** Joins one Nest container to its CDI application. */
@@ -52,6 +54,8 @@ export class Attachment implements Host {
   }
 
   admit(deployed: DeployedPass, createInstances: () => Promise<void>): Promise<void> {
+    const { enhancerObjects } = notesOf(this.container);
+    this.enforce(checkEnhancerObjects(enhancerObjects.splice(0), deployed.deployment.classes));
     return this.application.admit(deployed, deployed.archives, (owner) =>
       this.wiring.around(deployed.added, owner, createInstances),
     );
@@ -67,6 +71,13 @@ export class Attachment implements Host {
     const deployed = this.deployer.deploy(pass, pass.modules.filter(isNew), deployment);
     this.enforce(deployed.findings);
     return this.admit(deployed, createInstances);
+  }
+
+  /** For `app.useGlobalGuards()` and its like, which come after deployment. */
+  checkGlobalEnhancers(config: ApplicationConfig): void {
+    const { beans, classes } = this.application.deployment;
+    const isProvided = (object: unknown) => this.wiring.holds(beans, object);
+    this.enforce(checkGlobalEnhancers(config, isProvided, classes));
   }
 
   loadMiddleware(slot: Slot, load: () => Promise<void>): Promise<void> {

@@ -1,10 +1,12 @@
 import { Module, type DynamicModule, type FactoryProvider, type ModuleMetadata, type Provider } from '@nestjs/common';
+import { ApplicationConfig } from '@nestjs/core';
 import type { CdiFeatureOptions, CdiOptions } from '../deployment/options.js';
 import { deploymentErrorOf } from '../problems/deployment-error.js';
 import { ApplicationBeanManager } from '../runtime/application-bean-manager.js';
 import type { Application } from '../runtime/application.js';
 import { BeanManager } from '../runtime/bean-manager.js';
 import { Transactions } from '../transactions/api.js';
+import type { Attachment } from './attachment.js';
 import { hooks } from './hooks.js';
 import { installHooks } from './internals.js';
 import { APPLICATION, FEATURE, OPTIONS, OUTERMOST } from './tokens.js';
@@ -52,6 +54,16 @@ class CdiLifecycleModule {}
 @Module({})
 class CdiFeatureModule {}
 
+/** Its start hooks run before those of any other module, and its stop hooks after them. */
+const innermostHooks: Provider = {
+  provide: Symbol('nestjs-cdi:innermost'),
+  inject: [APPLICATION, ApplicationConfig],
+  useFactory: (application: Application, config: ApplicationConfig) => ({
+    onModuleInit: () => (application.host as Attachment).checkGlobalEnhancers(config),
+    onApplicationShutdown: () => application.close(),
+  }),
+};
+
 function rootModule(options: Provider, imports: ModuleMetadata['imports'] = []): DynamicModule {
   installHooks(hooks);
   return {
@@ -61,9 +73,7 @@ function rootModule(options: Provider, imports: ModuleMetadata['imports'] = []):
     providers: [
       options,
       { provide: APPLICATION, useFactory: hookDidNotFire },
-      fromApplication(Symbol('nestjs-cdi:innermost'), (application) => ({
-        onApplicationShutdown: () => application.close(),
-      })),
+      innermostHooks,
       fromApplication(BeanManager, (application) => new ApplicationBeanManager(application)),
       fromApplication(Transactions, (application) => application.transactions),
       ...contextProviders,

@@ -1,12 +1,13 @@
 // The only file that touches the internals of @nestjs/core. docs/compatibility.md lists what it relies on.
 import { Scope, type DynamicModule } from '@nestjs/common';
 import {
-  ApplicationConfig,
   ContextIdFactory,
   INQUIRER,
   MetadataScanner,
+  MiddlewareBuilder,
   ModuleRef,
-  REQUEST,
+  NestApplicationContext,
+  type ApplicationConfig,
   type ContextId,
 } from '@nestjs/core';
 import { DiscoverableMetaHostCollection } from '@nestjs/core/discovery/discoverable-meta-host-collection.js';
@@ -18,33 +19,26 @@ import { InstanceLoader } from '@nestjs/core/injector/instance-loader.js';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
 import type { GraphInspector } from '@nestjs/core/inspector/graph-inspector.js';
+import { InterceptorsConsumer } from '@nestjs/core/interceptors/interceptors-consumer.js';
+import { InterceptorsContextCreator } from '@nestjs/core/interceptors/interceptors-context-creator.js';
+import { RouterProxy } from '@nestjs/core/router/router-proxy.js';
 import { DependenciesScanner } from '@nestjs/core/scanner.js';
-import { isForwardReference, tokenOf, type BeanType, type Class, type Token } from '../annotations/bean-type.js';
-import { NONE } from '../deployment/collections.js';
-import type { DependencySpec, ProviderRole, ProviderSpec } from '../deployment/input.js';
+import type { Class, Token } from '../annotations/bean-type.js';
+import type { DependencySpec, ProviderRole } from '../deployment/input.js';
+import { behindGate } from './excluded-middleware.js';
+import { addFallback, once, patch, type Factory } from './patch.js';
+import { dependencyOf, RegisteredProvider, roleOf } from './provider-spec.js';
+import { notesOf, type Override } from './scan-notes.js';
 
-export type Factory = (...args: unknown[]) => unknown;
+export type { Factory };
 /** Identifies an application. */
 export type Container = NestContainer;
 type Collection = Map<unknown, InstanceWrapper>;
-type Override = Parameters<NestContainer['replace']>[1];
+type Owned = { container: NestContainer };
 
-const overrides = new WeakMap<NestContainer, Map<Token, Override>>();
-const enhancerOverrides = new WeakMap<NestContainer, Map<Token, Override>>();
-const overridden = new WeakMap<InstanceWrapper, NonNullable<ProviderSpec['override']>>();
 const views = new WeakMap<Module, NestModule>();
+const appliedMiddleware = new WeakSet<object>();
 const reader = new Injector();
-
-const isNewable = ({ metatype, inject }: InstanceWrapper): boolean => Boolean(metatype) && !inject;
-
-function dependencyOf(position: DependencySpec['position'], type: unknown, optional: boolean): DependencySpec {
-  return {
-    position,
-    token: tokenOf(type as BeanType | undefined) ?? undefined,
-    optional,
-    forward: isForwardReference(type),
-  };
-}
 
 /** Read through Nest's own injector, whose rules of inheritance differ between versions. */
 export function dependenciesOfClass(type: Class): DependencySpec[] {
@@ -57,48 +51,34 @@ export function dependenciesOfClass(type: Class): DependencySpec[] {
   return found;
 }
 
-function dependenciesOfFactory(inject: readonly unknown[]): DependencySpec[] {
-  return Array.from(inject, (item, index) => {
-    const { token, optional } = (
-      typeof item === 'object' && item !== null && 'token' in item ? item : { token: item }
-    ) as { token: unknown; optional?: boolean };
-    return dependencyOf(index, token, optional === true);
-  });
-}
-
-/** One provider, controller or enhancer: what it was when deployment read it, and the means to change it. */
-export class Slot implements ProviderSpec {
-  readonly form: ProviderSpec['form'];
-  readonly recipe: unknown;
-  readonly lifetime: ProviderSpec['lifetime'];
-  readonly dependencies: readonly DependencySpec[];
-  readonly override: ProviderSpec['override'];
-  readonly alreadyBuilt: boolean;
-
+/** One provider, controller or enhancer, and the means to change it. */
+export class Slot extends RegisteredProvider {
+  /** `gated` is the user's class, where Nest has registered its own subclass of a middleware to exclude routes. */
   constructor(
     readonly module: NestModule,
     private readonly collection: Collection,
-    readonly token: Token,
-    readonly role: ProviderRole,
+    token: Token,
+    role: ProviderRole,
+    private readonly gated?: Class,
   ) {
-    const { wrapper } = this;
-    const { metatype, inject, scope } = wrapper;
-    const isUsers = role !== 'framework' && role !== 'request' && role !== 'inquirer';
-    this.override = overridden.get(wrapper);
-    this.lifetime = scope === Scope.REQUEST ? 'request' : scope === Scope.TRANSIENT ? 'transient' : 'singleton';
-    this.alreadyBuilt = isUsers && Boolean(metatype) && module.builtEarly && this.peek() !== undefined;
-    // Nest 11 leaves isAlias set on an alias that a test has overridden.
-    const isAlias = wrapper.isAlias && !this.override;
-    const isValue = !metatype || (this.alreadyBuilt && Boolean(inject) && !isAlias);
-    this.form = isValue ? 'value' : isAlias ? 'alias' : inject ? 'factory' : 'class';
-    this.recipe = isValue ? wrapper.instance : metatype;
-    this.dependencies =
-      !isUsers || isValue ? NONE : inject ? dependenciesOfFactory(inject) : dependenciesOfClass(metatype as Class);
+    const wrapper = collection.get(token) as InstanceWrapper;
+    const { metatype, inject, isAlias, scope } = wrapper;
+    const held = wrapper.getInstanceByContextId(STATIC_CONTEXT);
+    const override = notesOf(module.container).overrideOf(collection, token);
+    const state = { value: held.instance as unknown, isBuilt: module.builtEarly && held.isResolved === true, override };
+    super(
+      { token, role, maker: gated ?? metatype, inject: inject ?? undefined, isAlias, scope, ...state },
+      dependenciesOfClass,
+    );
   }
 
   /** Looked up each time, since early versions of Nest 11 replace a wrapper when they give it a prototype. */
   get wrapper(): InstanceWrapper {
     return this.collection.get(this.token) as InstanceWrapper;
+  }
+
+  get isPresent(): boolean {
+    return this.collection.has(this.token);
   }
 
   get isDurable(): boolean {
@@ -153,7 +133,8 @@ export class Slot implements ProviderSpec {
         this.form === 'class' ? Object.create((metatype as Class).prototype as object) : null;
       if (!isMiddleware) wrapper.setInstanceByContextId(STATIC_CONTEXT, { instance: placeholder, isResolved: false });
     }
-    Object.assign(wrapper, { metatype: factory, inject, async: false });
+    const replacement = this.gated ? behindGate(metatype as Class, factory) : factory;
+    Object.assign(wrapper, { metatype: replacement, inject, async: false });
     return () => Object.assign(this.wrapper, { metatype, inject: formerInject });
   }
 
@@ -169,7 +150,7 @@ export class NestModule {
   /** Set on every module once `forRootAsync` has had providers built. */
   builtEarly = false;
   injector = reader;
-  private links: Map<unknown, Slot> | undefined;
+  private readonly links = new Map<unknown, Slot>();
 
   private constructor(
     readonly container: NestContainer,
@@ -177,8 +158,7 @@ export class NestModule {
   ) {}
 
   static of(module: Module): NestModule {
-    const view =
-      views.get(module) ?? new NestModule((module as unknown as { container: NestContainer }).container, module);
+    const view = views.get(module) ?? new NestModule((module as unknown as Owned).container, module);
     views.set(module, view);
     return view;
   }
@@ -224,16 +204,10 @@ export class NestModule {
   }
 
   slots(): Slot[] {
-    const { providers, controllers, injectables, metatype } = this.module;
-    const isCore = this.isNestCore;
-    const roleOf = (token: unknown, { subtype }: InstanceWrapper): ProviderRole => {
-      if (isCore && (token === REQUEST || token === INQUIRER)) return token === REQUEST ? 'request' : 'inquirer';
-      if (isCore || token === ModuleRef || token === ApplicationConfig) return 'framework';
-      return token === metatype ? 'module' : subtype ? 'enhancer' : 'provider';
-    };
+    const { providers, controllers, injectables } = this.module;
     const slots: Slot[] = [];
-    for (const [token, wrapper] of providers)
-      slots.push(new Slot(this, providers, token as Token, roleOf(token, wrapper)));
+    for (const [token, { subtype }] of providers)
+      slots.push(new Slot(this, providers, token as Token, roleOf(token, this, subtype !== undefined)));
     for (const token of controllers.keys()) slots.push(new Slot(this, controllers, token as Token, 'controller'));
     for (const token of injectables.keys()) slots.push(new Slot(this, injectables, token as Token, 'enhancer'));
     return slots;
@@ -257,15 +231,7 @@ export class NestModule {
   /** A token by which this module's providers reach the slot, wherever it is. Nothing that lists providers sees it. */
   linkTo(slot: Slot, label: string): unknown {
     if (slot.role === 'inquirer') return INQUIRER;
-    if (!this.links) {
-      const links = (this.links = new Map<unknown, Slot>());
-      const providers: Collection = this.module.providers;
-      const [has, get] = [providers.has.bind(providers), providers.get.bind(providers)];
-      Object.defineProperties(providers, {
-        has: { value: (token: unknown) => has(token) || links.has(token), configurable: true },
-        get: { value: (token: unknown) => get(token) ?? links.get(token)?.wrapper, configurable: true },
-      });
-    }
+    if (this.links.size === 0) addFallback(this.module.providers, (token) => this.links.get(token)?.wrapper);
     const token = Symbol(label);
     this.links.set(token, slot);
     return token;
@@ -312,6 +278,7 @@ export class CreationPass {
   /** Registers a class as if the module had listed it, with its guards and pipes, and any test's override. */
   register({ module }: NestModule, type: Class, exported: boolean): void {
     const { container } = this;
+    const { providerOverrides, enhancerOverrides } = notesOf(container);
     const isController = Reflect.hasMetadata('__controller__', type);
     if (exported && !isController) module.exports.add(type);
     if ((isController ? module.controllers : module.providers).has(type)) return;
@@ -324,11 +291,14 @@ export class CreationPass {
       module.token,
     );
     for (const token of [type, ...module.injectables.keys()]) {
-      const override = known.has(token) ? undefined : enhancerOverrides.get(container)?.get(token as Token);
+      const override = known.has(token) ? undefined : enhancerOverrides.get(token as Token);
       if (override) module.replace(token, override);
     }
-    const override = overrides.get(container)?.get(type);
-    if (override && !isController) replaceIn(module, type, override);
+    const override = isController ? undefined : providerOverrides.get(type);
+    if (override) {
+      noteOverride(module, type);
+      module.replace(type, override);
+    }
     // Nest has attached its request-scoped global enhancers to the controllers that it knew of.
     const globalEnhancers = [...container.getModules().values()]
       .flatMap(({ injectables }) => [...injectables.values()])
@@ -339,27 +309,20 @@ export class CreationPass {
 
   /** Nest ignores `overrideProvider` of a token that nothing provides, such as an abstract class. */
   provideBareOverrides({ module }: NestModule): void {
-    for (const [token, override] of overrides.get(this.container) ?? []) {
+    const notes = notesOf(this.container);
+    for (const [token, override] of notes.providerOverrides) {
       if (this.modules.some((other) => other.provides(token))) continue;
       module.addProvider({ provide: token, ...override } as never);
-      overridden.set(module.providers.get(token) as InstanceWrapper, { replaced: undefined, synthetic: true });
+      notes.markOverridden(module.providers, token, { replaced: undefined, synthetic: true });
     }
   }
 }
 
 function noteOverride(module: Module, token: Token): void {
   const wrapper = module.providers.get(token);
-  if (wrapper && !overridden.has(wrapper)) {
-    overridden.set(wrapper, {
-      replaced: isNewable(wrapper) ? (wrapper.metatype as Class) : undefined,
-      synthetic: false,
-    });
-  }
-}
-
-function replaceIn(module: Module, token: Token, override: Override): void {
-  noteOverride(module, token);
-  module.replace(token, override);
+  if (!wrapper) return;
+  const replaced = wrapper.inject ? undefined : ((wrapper.metatype ?? undefined) as Class | undefined);
+  notesOf(NestModule.of(module).container).markOverridden(module.providers, token, { replaced, synthetic: false });
 }
 
 /** The id under which Nest keeps a request's `Scope.REQUEST` providers. */
@@ -385,87 +348,97 @@ export interface Hooks {
   classToCreate(module: NestModule, type: Class): Class;
 }
 
-let isInstalled = false;
-
 /** Nest has no public hook at any of these moments. An application without `CdiModule` passes straight through. */
-export function installHooks(hooks: Hooks): void {
-  if (isInstalled) return;
-  type Resolver = { container: NestContainer };
-  const moduleById = (container: NestContainer, id: string) =>
-    [...container.getModules().values()].find((module) => module.id === id);
+export const installHooks = once((hooks: Hooks) => {
+  type FindOptions = { moduleId?: string; strict?: boolean; each?: boolean } | undefined;
 
-  wrap(
-    InstanceLoader,
-    'createInstancesOfDependencies',
-    (loader: InstanceLoader, proceed, modules?: Map<string, Module>) =>
-      hooks.create(new CreationPass(loader, modules), proceed as () => Promise<void>),
+  patch(InstanceLoader, 'createInstancesOfDependencies', (self: InstanceLoader, proceed, only?: Map<string, Module>) =>
+    hooks.create(new CreationPass(self, only), proceed as () => Promise<void>),
   );
-  wrap(NestContainer, 'replace', (container: NestContainer, proceed, token: Token, override: Override) => {
-    const recorded = override.isProvider ? overrides : enhancerOverrides;
-    recorded.set(container, (recorded.get(container) ?? new Map<Token, Override>()).set(token, override));
+  patch(NestContainer, 'replace', (container: NestContainer, proceed, token: Token, override: Override) => {
+    notesOf(container).addOverride(token, override);
     if (override.isProvider) for (const module of container.getModules().values()) noteOverride(module, token);
     return proceed();
   });
-  wrap(
-    AbstractInstanceResolver,
-    'find',
-    ({ container }: Resolver, proceed, token: Token, options?: { moduleId?: string; each?: boolean }) => {
-      if (options?.each) return proceed();
-      const from = options?.moduleId === undefined ? undefined : moduleById(container, options.moduleId);
-      return hooks.get(container, token, from && NestModule.of(from), proceed);
-    },
-  );
-  wrap(
-    AbstractInstanceResolver,
-    'resolvePerContext',
-    (
-      { container }: Resolver,
-      proceed,
-      token: Token,
-      from: Module,
-      contextId: ContextId,
-      options?: { strict?: boolean; each?: boolean },
-    ) =>
-      options?.each
-        ? proceed()
-        : hooks.resolve(
-            container,
-            token,
-            options?.strict ? NestModule.of(from) : undefined,
-            contextId,
-            proceed as () => Promise<unknown>,
-          ),
-  );
-  wrap(
-    Injector,
-    'loadMiddleware',
-    (_: Injector, proceed, wrapper: InstanceWrapper, collection: Collection, module: Module) =>
-      wrapper.instance === undefined
-        ? hooks.loadMiddleware(
-            new Slot(NestModule.of(module), collection, wrapper.token as Token, 'enhancer'),
-            proceed as () => Promise<void>,
-          )
-        : proceed(),
-  );
-  wrap(ModuleRef, 'instantiateClass', (_: ModuleRef, proceed, type: Class, module: Module, contextId?: ContextId) =>
+  patch(DependenciesScanner, 'insertInjectable', (self: Owned, proceed, object: unknown, _: string, host: Class) => {
+    if (typeof object === 'object') notesOf(self.container).enhancerObjects.push({ object, host });
+    return proceed();
+  });
+  patch(AbstractInstanceResolver, 'find', ({ container }: Owned, proceed, token: Token, options: FindOptions) => {
+    if (options?.each) return proceed();
+    const id = options?.moduleId;
+    const from = id === undefined ? undefined : [...container.getModules().values()].find((other) => other.id === id);
+    return hooks.get(container, token, from && NestModule.of(from), proceed);
+  });
+  patch(AbstractInstanceResolver, 'resolvePerContext', (self: Owned, proceed, ...args: unknown[]) => {
+    const [token, module, contextId, options] = args as [Token, Module, ContextId, FindOptions];
+    if (options?.each) return proceed();
+    const from = options?.strict ? NestModule.of(module) : undefined;
+    return hooks.resolve(self.container, token, from, contextId, proceed as () => Promise<unknown>);
+  });
+  patch(MiddlewareBuilder, 'apply', (_: MiddlewareBuilder, proceed, ...applied: unknown[]) => {
+    for (const middleware of applied.flat()) if (typeof middleware === 'function') appliedMiddleware.add(middleware);
+    return proceed();
+  });
+  patch(Injector, 'loadMiddleware', (_: Injector, proceed, ...args: [InstanceWrapper, Collection, Module]) => {
+    const [wrapper, collection, module] = args;
+    if (wrapper.instance !== undefined) return proceed();
+    const type = wrapper.token as Class;
+    const parent = Object.getPrototypeOf(type) as Class;
+    const gated = appliedMiddleware.has(parent) && !appliedMiddleware.has(type) ? parent : undefined;
+    const slot = new Slot(NestModule.of(module), collection, type, 'enhancer', gated);
+    return hooks.loadMiddleware(slot, proceed as () => Promise<void>);
+  });
+  patch(ModuleRef, 'instantiateClass', (_: ModuleRef, proceed, type: Class, module: Module, contextId?: ContextId) =>
     proceed(hooks.classToCreate(NestModule.of(module), type), module, contextId),
   );
-  isInstalled = true;
+});
+
+/** `modules` is the application's `ModulesContainer`. */
+export interface TransportHooks {
+  /** An HTTP application or a microservice is being constructed. */
+  serve(modules: object, servers: { httpAdapter?: object; microservice?: object; config?: ApplicationConfig }): void;
+  /** Returns what to register in place of Nest's callback for a route, a middleware or the error layer. */
+  route(httpAdapter: object, callback: Factory): Factory;
+  /** Returns what to run in place of a handler and its pipes, on any transport. */
+  handler(modules: object, run: () => Promise<unknown>): () => Promise<unknown>;
+  /** Nest has chosen what `REQUEST` gives. */
+  request(modules: object, request: unknown): void;
 }
 
-/** `proceed()` with no arguments passes on the original ones. */
-function wrap<Self, Args extends unknown[]>(
-  type: { prototype: object; name: string },
-  name: string,
-  around: (self: Self, proceed: Factory, ...args: Args) => unknown,
-): void {
-  const prototype = type.prototype as Record<string, Factory | undefined>;
-  const original = prototype[name];
-  if (!original)
-    throw new Error(
-      `nestjs-cdi does not support this version of Nest, which has no ${type.name}.${name}(). Use Nest 11 or 12.`,
-    );
-  prototype[name] = function (this: Self, ...args: unknown[]) {
-    return around(this, (...changed) => original.apply(this, changed.length > 0 ? changed : args), ...(args as Args));
+/** A Nest interceptor would miss guards and filters, and could not tell when an abandoned handler ends. */
+export const installTransportHooks = once((hooks: TransportHooks) => {
+  type Served = Owned & {
+    httpAdapter?: object;
+    serverInstance?: object;
+    config?: ApplicationConfig;
+    applicationConfig?: ApplicationConfig;
   };
-}
+  const owners = new WeakMap<object, object>();
+
+  patch(NestApplicationContext, 'selectContextModule', (app: Served, proceed) => {
+    const { httpAdapter, serverInstance: microservice } = app;
+    hooks.serve(app.container.getModules(), { httpAdapter, microservice, config: app.config ?? app.applicationConfig });
+    return proceed();
+  });
+  for (const name of ['createProxy', 'createExceptionLayerProxy']) {
+    patch(RouterProxy, name, (_: RouterProxy, proceed, _target: Factory, filters?: { applicationRef?: object }) =>
+      filters?.applicationRef ? hooks.route(filters.applicationRef, proceed() as Factory) : proceed(),
+    );
+  }
+  patch(InterceptorsContextCreator, 'create', ({ container }: Owned, proceed) => {
+    const interceptors = proceed() as object;
+    owners.set(interceptors, container.getModules());
+    return interceptors;
+  });
+  patch(InterceptorsConsumer, 'intercept', (_: InterceptorsConsumer, proceed, ...args: unknown[]) => {
+    const modules = owners.get(args[0] as object);
+    if (!modules) return proceed();
+    args[4] = hooks.handler(modules, args[4] as () => Promise<unknown>);
+    return proceed(...args);
+  });
+  patch(NestContainer, 'registerRequestProvider', (container: NestContainer, proceed, request: unknown) => {
+    hooks.request(container.getModules(), request);
+    return proceed();
+  });
+});

@@ -1,6 +1,6 @@
 import type { Class } from '../annotations/bean-type.js';
 import { copyOwnMetadata } from '../interception/disguise.js';
-import type { Factory } from './internals.js';
+import type { Factory } from './patch.js';
 
 /** A function that builds through `build`, called or constructed, and that has the class's name, statics and metadata. */
 export function standInFor(type: Class, build: Factory): Factory {

@@ -27,6 +27,13 @@ export class Wiring {
     throw new Error(`${bean.label} is not held by Nest.`);
   }
 
+  /** Whether Nest keeps the object for one of the beans. */
+  holds(beans: readonly Bean[], object: unknown): boolean {
+    return beans.some(
+      ({ provider }) => provider instanceof Slot && provider.isPresent && provider.peek()?.value === object,
+    );
+  }
+
   /** Wires the beans for as long as `create` runs. After that, those that Nest has built show their own recipe again. */
   async around(beans: readonly Bean[], owner: Lifetime, create: () => Promise<void>): Promise<void> {
     const wired = beans.filter(({ provider }) => provider instanceof Slot);
