@@ -7,17 +7,18 @@ interface World {
   readonly variables: Readonly<Record<string, string | undefined>>;
 }
 
+export const isWildcard = (pattern: string): boolean => pattern.endsWith('.*') || pattern.endsWith('.**');
+
 /**
  * Whether an exclude's name covers a class. A wildcard needs the class's module or its declared package. A class with
  * no package answers to every Java prefix, so by that rule `com.acme.debug.*` would remove them all.
  */
 export function excludeMatches(pattern: string, parts: NameParts): boolean {
-  const deep = pattern.endsWith('.**');
-  if (!deep && !pattern.endsWith('.*')) return answersTo(parts, pattern);
+  if (!isWildcard(pattern)) return answersTo(parts, pattern);
   const prefix = pattern.slice(0, pattern.lastIndexOf('.')).normalize();
   const declared = parts.package?.normalize();
   if (prefix === parts.module.normalize() || prefix === declared) return true;
-  return deep && declared !== undefined && declared.startsWith(`${prefix}.`);
+  return pattern.endsWith('.**') && declared !== undefined && declared.startsWith(`${prefix}.`);
 }
 
 /** Whether all the conditions of an exclude hold. */

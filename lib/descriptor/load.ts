@@ -38,12 +38,13 @@ export function loadDescriptor(
 
     const base = written.startsWith('file:') ? fileURLToPath(written) : path.resolve(written);
     const loaded = loadFirst([base], environment);
-    if (loaded.descriptor !== undefined || loaded.findings.length > 0) return loaded;
+    if (loaded.descriptor !== undefined || loaded.findings.some(({ severity }) => severity !== 'warning'))
+      return loaded;
     return { ...loaded, findings: [notFound(displayPath(base), loaded.tried, label)] };
   });
 }
 
-/** Searches the usual places for beans.xml. Finding none gives no descriptor and no findings. Never throws. */
+/** Searches the usual places for beans.xml. Finding none is no error. Never throws. */
 export function findRootDescriptor(environment: Environment): LoadedDescriptor {
   return guarded('beans.xml', () => {
     const folders = new Set([process.cwd(), entryFolder() ?? process.cwd()]);
@@ -63,6 +64,7 @@ function loadFirst(bases: readonly string[], { name, explicit }: Environment): L
     return withoutFiles(refusal({ source: 'the environment option or CDI_ENV' }, summary, fix));
   }
 
+  const wantsOwnFile = usable && explicit && !USUAL_ENVIRONMENTS.has(name);
   const tried: string[] = [];
   for (const base of bases) {
     for (const file of usable ? [variantOf(base, name), base] : [base]) {
@@ -70,13 +72,13 @@ function loadFirst(bases: readonly string[], { name, explicit }: Environment): L
       if (!exists(file)) continue;
       const { descriptor, findings } = readFile(file);
       const environments = environmentsOf(base);
-      if (file === base && usable && explicit && environments.length > 0 && !USUAL_ENVIRONMENTS.has(name)) {
-        findings.push(withoutVariant(base, name, environments));
-      }
+      if (file === base && wantsOwnFile && environments.length > 0) findings.push(withoutVariant(base, name));
       return { descriptor, findings, tried, environments };
     }
   }
-  return { descriptor: undefined, findings: [], tried, environments: [...new Set(bases.flatMap(environmentsOf))] };
+  const varied = bases.find((base) => environmentsOf(base).length > 0);
+  const findings = wantsOwnFile && varied !== undefined ? [withoutVariant(varied, name)] : [];
+  return { descriptor: undefined, findings, tried, environments: [...new Set(bases.flatMap(environmentsOf))] };
 }
 
 function refuseLocation(written: string, url: boolean, source: string): Reading | undefined {
@@ -103,14 +105,15 @@ function notFound(file: string, tried: readonly string[], label: string): Findin
   };
 }
 
-function withoutVariant(base: string, name: string, environments: readonly string[]): Finding {
+function withoutVariant(base: string, name: string): Finding {
+  const environments = environmentsOf(base);
   const file = displayPath(base);
   const near = nearest(name, [...environments, ...USUAL_ENVIRONMENTS]);
   const create = `Create ${shown(displayPath(variantOf(base, name)))}, or correct the name of the environment.`;
   return {
     code: 'environment-without-descriptor',
     severity: 'warning',
-    summary: `The environment "${shown(name)}" has no descriptor of its own, so ${shown(file)} is used.`,
+    summary: `The environment "${shown(name)}" has no descriptor of its own, so ${exists(base) ? shown(file) : 'none'} is used.`,
     subject: file,
     details: { Found: environments.map((other) => shown(displayPath(variantOf(base, other)))) },
     fix: near === undefined ? create : `Did you mean "${shown(near)}"? ${create}`,

@@ -1,5 +1,6 @@
 import { isPlainObject } from '../annotations/members.js';
 import { nearest } from '../descriptor/names.js';
+import { tagOf } from '../descriptor/read-object.js';
 import type { Report } from '../problems/problem.js';
 
 type Shape = Readonly<Record<string, readonly [expected: string, fits: (value: unknown) => boolean]>>;
@@ -37,7 +38,8 @@ export const FEATURE_OPTIONS: Shape = {
     'a dotted name such as com.acme.billing',
     (value) => isString(value) && /^[^\s.*]+(\.[^\s.*]+)*$/u.test(value),
   ],
-  beans: ['a list of classes, or a barrel', isObject],
+  // A Set, or an import() that was not awaited, would pass for a barrel with no classes.
+  beans: ['a list of classes, or a barrel', (value) => ['Array', 'Object', 'Module'].includes(tagOf(value))],
   export: ['true or false', isBoolean],
 };
 

@@ -9,9 +9,17 @@ import type { Bean } from '../model.js';
 import { checkInheritedProducers, checkProvidedClass } from './bean-checks.js';
 import { NOT_ANNOTATED } from './bean-defining.js';
 import { newBean, withAncestors } from './bean-facts.js';
-import { applyExcludes, whyNotInEnvironment } from './exclusion.js';
+import { checkDescriptorsTakeEffect } from './descriptor-checks.js';
+import {
+  ABANDONED,
+  abandonedEnhancers,
+  applyExcludes,
+  isPassedOver,
+  VETOED,
+  whyNotInEnvironment,
+} from './exclusion.js';
 import { beanOfProducer, callbackOf, pairDisposers } from './member-beans.js';
-import { indexByName, type NameIndex } from './naming.js';
+import { indexByName, labelIn, type NameIndex } from './naming.js';
 import { beanOfProvider } from './provider-bean.js';
 
 export interface Discovery {
@@ -35,19 +43,12 @@ export function discover(
     ...[...archive.passedOver].map(([type, reason]) => passedOverBean(type, reason, archive)),
   ]);
   const names = indexByName([...earlier, ...provided]);
-  for (const bean of provided)
-    if (classes.read(bean.declared).vetoed && bean.archive.mode !== 'none') bean.disabled = 'is @Vetoed()';
-  if (settings.root) applyExcludes(settings.root, provided, names, settings, earlier.length === 0 ? report : undefined);
-  for (const archive of archives) {
-    if (!archive.descriptor?.excludes.length) continue;
-    applyExcludes(
-      archive.descriptor,
-      provided.filter((bean) => bean.archive === archive),
-      names,
-      settings,
-      report,
-    );
+  for (const bean of provided) {
+    const canVeto = bean.archive.mode !== 'none' && !bean.provider.override?.synthetic;
+    if (canVeto && classes.read(bean.declared).vetoed) bean.disabled = VETOED;
   }
+  const excluded = applyExcludes(archives, provided, earlier, settings, report);
+  for (const bean of abandonedEnhancers(provided)) bean.disabled = ABANDONED;
   const removed = new Set(provided.filter((bean) => bean.disabled !== undefined));
 
   const providedClasses = new Set(
@@ -71,7 +72,8 @@ export function discover(
     checkProvidedClass(bean, reportIfPresent);
     checkInheritedProducers(bean, (type) => providedClasses.has(type), reportIfPresent);
   }
-  for (const archive of archives) checkPassedOver(archive, classes, report);
+  for (const bean of provided) if (isPassedOver(bean) && !excluded.has(bean)) checkPassedOver(bean, classes, report);
+  checkDescriptorsTakeEffect(archives, settings.root, earlier.length === 0, report);
   return { beans, removed, names };
 }
 
@@ -86,7 +88,7 @@ function membersOf(bean: Bean, { environment }: ApplicationSettings, classes: Cl
 /** It is never built. It is kept so that an error can say why it did not satisfy a point. */
 function passedOverBean(type: Class, reason: string, archive: Archive): Bean {
   return newBean({
-    label: type.name,
+    label: labelIn(archive, type),
     archive,
     provider: {
       token: type,
@@ -109,8 +111,7 @@ function passedOverBean(type: Class, reason: string, archive: Archive): Bean {
   });
 }
 
-export const isPassedOver = ({ archive, provider }: Bean): boolean =>
-  typeof provider.token === 'function' && archive.passedOver.has(provider.token);
+export { isPassedOver };
 
 export function checkUndiscovered(bean: Bean, classes: ClassReader, report: Report): void {
   if (!classes.read(bean.model.type).annotated) return;
@@ -119,29 +120,27 @@ export function checkUndiscovered(bean: Bean, classes: ClassReader, report: Repo
     report({
       code: 'undiscovered-class',
       summary: `${locate(bean)} carries CDI annotations, but it ${NOT_ANNOTATED}.`,
-      fix: `Add @Injectable(), a scope or a stereotype to ${bean.label}, or set bean-discovery-mode="all".`,
+      fix: `Add @Injectable(), a scope or a stereotype to ${bean.label}, or set bean-discovery-mode="all" without <trim/>.`,
     });
   }
 }
 
-function checkPassedOver(archive: Archive, classes: ClassReader, report: Report): void {
-  if (archive.passedOver.size === 0) return;
-  const bases = new Set(
-    archive.providers.flatMap(({ token }) => (typeof token === 'function' ? lineageOf(token) : [])),
+function checkPassedOver({ archive, declared, label, disabled }: Bean, classes: ClassReader, report: Report): void {
+  const { annotated, vetoed } = classes.read(declared);
+  if (!annotated || vetoed) return;
+  const isBase = archive.providers.some(
+    ({ token }) => typeof token === 'function' && lineageOf(token).includes(declared as Class),
   );
-  for (const [type, reason] of archive.passedOver) {
-    const { annotated, vetoed } = classes.read(type);
-    if (!annotated || vetoed || bases.has(type)) continue;
-    if (archive.mode === 'none') reportIgnoredArchive(archive, type.name, report);
-    else {
-      report({
-        code: 'inert-annotation',
-        severity: 'warning',
-        subject: type.name,
-        summary: `${type.name}, in the beans of ${archive.name}, carries CDI annotations, but it ${reason}.`,
-        fix: 'Add @Injectable() to make it a bean, or @Vetoed() to say that it is none.',
-      });
-    }
+  if (isBase) return;
+  if (archive.mode === 'none') reportIgnoredArchive(archive, label, report);
+  else {
+    report({
+      code: 'inert-annotation',
+      severity: 'warning',
+      subject: label,
+      summary: `${label}, in the beans of ${archive.name}, carries CDI annotations, but it ${String(disabled)}.`,
+      fix: 'Add @Injectable() to make it a bean, or @Vetoed() to say that it is none.',
+    });
   }
 }
 

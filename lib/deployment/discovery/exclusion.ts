@@ -1,13 +1,16 @@
 import { formatAnnotation } from '../../annotations/annotation.js';
 import { IfEnvironment } from '../../annotations/markers.js';
 import type { Descriptor } from '../../descriptor/descriptor.js';
-import { excludeApplies, excludeMatches } from '../../descriptor/excludes.js';
+import { excludeApplies, excludeMatches, isWildcard } from '../../descriptor/excludes.js';
+import { nearest, simpleNameOf } from '../../descriptor/names.js';
 import { formatPlace, placeDetails } from '../../descriptor/place.js';
-import type { Report } from '../../problems/problem.js';
+import type { Finding, Report } from '../../problems/problem.js';
 import type { Traits } from '../classes/traits.js';
-import type { ApplicationSettings } from '../input.js';
+import type { ApplicationSettings, Archive } from '../input.js';
 import type { Bean } from '../model.js';
-import { namesOf, type NameIndex } from './naming.js';
+import { indexByName, longName, namesOf, type NameIndex } from './naming.js';
+
+type PlacedExclude = Descriptor['excludes'][number];
 
 /** Why a bean's `@IfEnvironment` or `@UnlessEnvironment` rules it out. */
 export function whyNotInEnvironment({ conditions }: Traits, environment: string | undefined): string | undefined {
@@ -20,36 +23,89 @@ export function whyNotInEnvironment({ conditions }: Traits, environment: string 
   return `has ${formatAnnotation(failed).replace(/\(\[(.*)\]\)$/, '($1)')}, and ${current}`;
 }
 
-/** Applies one descriptor's `<exclude>` entries to the beans it governs, and returns those it removed. */
+const isListed = ({ provider }: Bean): boolean => provider.role === 'provider' || provider.role === 'controller';
+
+// Nest would pass over a missing guard without a word, so an exclude never removes an enhancer.
+const isExcludable = (bean: Bean): boolean => isListed(bean) && bean.archive.mode !== 'none' && !bean.archive.internal;
+
+/** Disables the new beans that an `<exclude>` of the root or of their own module covers, and returns them. */
 export function applyExcludes(
-  descriptor: Descriptor,
-  governed: readonly Bean[],
-  names: NameIndex<Bean>,
-  { variables }: ApplicationSettings,
-  report: Report | undefined,
-): Bean[] {
-  const world = { variables, hasClass: (name: string) => names.find(name).length > 0 };
-  return descriptor.excludes.flatMap((exclude) => {
-    if (!excludeApplies(exclude, world)) return [];
-    // Nest would pass over a missing guard without a word, so a pattern never removes an enhancer.
-    const matched = governed.filter(
-      (bean) =>
-        (bean.provider.role === 'provider' || bean.provider.role === 'controller') &&
-        bean.archive.mode !== 'none' &&
-        !bean.archive.internal &&
-        namesOf(bean).some((parts) => excludeMatches(exclude.name, parts)),
-    );
-    for (const bean of matched) bean.disabled ??= `is excluded by ${formatPlace(exclude.place)}`;
-    if (matched.length === 0) {
-      report?.({
-        code: 'unused-entry',
-        severity: 'warning',
-        subject: exclude.name,
-        summary: `The exclude "${exclude.name}" matches no provider or controller.`,
-        details: placeDetails(exclude.place),
-        fix: "Correct the name, or remove the entry. A pattern needs the module's name or its declared package.",
-      });
+  archives: readonly Archive[],
+  provided: readonly Bean[],
+  earlier: readonly Bean[],
+  { root, variables }: ApplicationSettings,
+  report: Report,
+): Set<Bean> {
+  // Taken before any exclude applies, so that their order cannot matter.
+  const available = indexByName([...earlier, ...provided].filter((bean) => !isAbsent(bean)));
+  const world = { variables, hasClass: (name: string) => available.find(name).length > 0 };
+  const excluded = new Set<Bean>();
+  const apply = (excludes: readonly PlacedExclude[], governed: readonly Bean[], mustMatch: boolean) => {
+    const names = indexByName(governed);
+    for (const exclude of excludes.filter((one) => excludeApplies(one, world))) {
+      const covered = isWildcard(exclude.name)
+        ? governed.filter((bean) => namesOf(bean).some((parts) => excludeMatches(exclude.name, parts)))
+        : names.find(exclude.name).map(({ item }) => item);
+      const matched = covered.filter(isExcludable);
+      if (matched.length === 0 && mustMatch) report(unusedExclude(exclude, covered, names));
+      for (const bean of matched) {
+        bean.disabled ??= `is excluded by ${formatPlace(exclude.place)}`;
+        excluded.add(bean);
+      }
     }
-    return matched;
-  });
+  };
+
+  apply(root?.excludes ?? [], provided, earlier.length === 0);
+  for (const archive of archives) {
+    if (!archive.descriptor?.excludes.length || archive.mode === 'none') continue;
+    const own = provided.filter((bean) => bean.archive === archive);
+    apply(archive.descriptor.excludes, own, true);
+  }
+  return excluded;
+}
+
+export const isPassedOver = ({ archive, provider }: Bean): boolean =>
+  typeof provider.token === 'function' && archive.passedOver.has(provider.token);
+
+export const VETOED = 'is @Vetoed()';
+export const ABANDONED = 'is used only by classes that are excluded or vetoed';
+
+const isAbsent = (bean: Bean): boolean => bean.disabled === VETOED || isPassedOver(bean);
+
+/**
+ * The guards, pipes and filters of modules that have lost every class which could use one. Nest would still build them,
+ * and fail on their dependencies. A global enhancer has a string for its token, and always stays.
+ */
+export function abandonedEnhancers(provided: readonly Bean[]): Bean[] {
+  const hosts = provided.filter((bean) => isListed(bean) && (bean.declared !== undefined || bean.form === 'factory'));
+  const emptied = new Set(hosts.filter(({ disabled }) => disabled !== undefined).map(({ archive }) => archive));
+  for (const { archive, disabled } of hosts) if (disabled === undefined) emptied.delete(archive);
+  return provided.filter(
+    ({ archive, provider }) =>
+      emptied.has(archive) && provider.role === 'enhancer' && typeof provider.token === 'function',
+  );
+}
+
+function unusedExclude({ name, place }: PlacedExclude, covered: readonly Bean[], names: NameIndex<Bean>): Finding {
+  return {
+    code: 'unused-entry',
+    severity: 'warning',
+    subject: name,
+    summary: `The exclude "${name}" matches no provider or controller that it can remove.`,
+    details: placeDetails(place),
+    fix: fixForExclude(name, covered, names),
+  };
+}
+
+function fixForExclude(name: string, covered: readonly Bean[], names: NameIndex<Bean>): string {
+  const [first] = covered;
+  if (first?.archive.mode === 'none')
+    return `${first.archive.name} has discovery mode none, so it is left alone. Give it another mode, or remove the entry.`;
+  if (isWildcard(name))
+    return "Correct the name, or remove the entry. A pattern needs the module's name or its declared package.";
+  if (first?.provider.role === 'module') return `Write "${first.archive.name}.*" to remove the classes of that module.`;
+  if (first?.provider.role === 'enhancer')
+    return `${first.label} is a guard, pipe, filter or the like, which cannot be switched off. Move what varies into a bean that it injects.`;
+  const meant = names.namesakes(name).map(longName)[0] ?? nearest(simpleNameOf(name), names.simpleNames());
+  return meant === undefined ? 'Correct the name, or remove the entry.' : `Did you mean ${meant}?`;
 }

@@ -26,6 +26,13 @@ function isCandidateClass(value: unknown): value is Class {
 const isDecorated = (type: Class): boolean =>
   Reflect.getOwnMetadataKeys(type).length > 0 || (recordOf(type)?.annotations.length ?? 0) > 0;
 
+/** A class with no constructor of its own passes its arguments on, which its `length` does not show. */
+function takesUnknownParameters(type: Class): boolean {
+  const declaresConstructor = (one: Class) => /\bconstructor\s*\(/.test(Function.prototype.toString.call(one));
+  const declaring = lineageOf(type).find((one) => one.length > 0 || declaresConstructor(one));
+  return declaring !== undefined && declaring.length > 0 && !Reflect.hasOwnMetadata('design:paramtypes', declaring);
+}
+
 /** Decides which of the classes in a module's `forFeature({ beans })` become providers. */
 export function discoverFeatureBeans(
   features: readonly CdiFeatureOptions[],
@@ -36,7 +43,9 @@ export function discoverFeatureBeans(
 ): FeatureBeans {
   const result: FeatureBeans = { discovered: new Map(), names: new Map(), passedOver: new Map() };
   const offered = new Map<Class, boolean>();
-  for (const { beans = [], export: exported = false } of features) {
+  for (const feature of features) {
+    const { beans = [], export: exported = false } = feature;
+    checkOffersClasses(feature, moduleName, report);
     for (const [key, value] of Object.entries(beans)) {
       if (isCandidateClass(value)) {
         offered.set(value, exported || offered.get(value) === true);
@@ -54,11 +63,13 @@ export function discoverFeatureBeans(
   const extended = new Set([...offered.keys()].flatMap((type) => lineageOf(type).slice(1)));
   const whyNot = (type: Class): string | undefined => {
     if (mode === 'none') return `is in ${moduleName}, whose discovery mode is none`;
+    if (mode === 'annotated' && !hasBeanDefiningAnnotation(classes.read(type))) return NOT_ANNOTATED;
     if (!isDecorated(type)) {
       if (extended.has(type)) return 'is undecorated and another class extends it, so it is taken for abstract';
-      if (type.length > 0) return 'is undecorated and its constructor takes parameters, whose types are unknown';
+      if (takesUnknownParameters(type))
+        return 'is undecorated and its constructor takes parameters, whose types are unknown';
     }
-    return mode === 'all' || hasBeanDefiningAnnotation(classes.read(type)) ? undefined : NOT_ANNOTATED;
+    return undefined;
   };
   for (const [type, exported] of offered) {
     const reason = whyNot(type);
@@ -66,4 +77,21 @@ export function discoverFeatureBeans(
     else result.passedOver.set(type, reason);
   }
   return result;
+}
+
+function checkOffersClasses({ beans, export: exported }: CdiFeatureOptions, moduleName: string, report: Report): void {
+  const unused = (summary: string, fix: string) =>
+    report({ code: 'unused-entry', severity: 'warning', subject: moduleName, summary, fix });
+  if (beans === undefined) {
+    if (exported === true)
+      unused(
+        `forFeature({ export }) in ${moduleName} exports nothing, as it has no beans.`,
+        "Pass beans too, or list the providers in the module's exports.",
+      );
+  } else if (!Array.isArray(beans) && !Object.values(beans).some(isCandidateClass)) {
+    unused(
+      `The barrel in forFeature({ beans }) of ${moduleName} holds no class.`,
+      'Pass the namespace itself (import * as beans), and export the classes at its top level.',
+    );
+  }
 }

@@ -1,3 +1,4 @@
+import { nameOf, type Class } from '../../annotations/bean-type.js';
 import { answersTo, simpleNameOf, type NameParts } from '../../descriptor/names.js';
 import { append } from '../collections.js';
 import type { Archive } from '../input.js';
@@ -9,22 +10,40 @@ export const partsIn = (archive: Archive, simple: string): NameParts => ({
   package: archive.package,
 });
 
-/** The names by which a descriptor can mean the bean's class. */
+export const longName = ({ simple, module, package: prefix }: NameParts): string => `${prefix ?? module}.${simple}`;
+
+/** The names by which a descriptor can mean the bean's class. A barrel's keys replace the class's own name. */
 export function namesOf({ declared, archive }: Bean): NameParts[] {
   if (!declared) return [];
-  return [...new Set([...(archive.names.get(declared) ?? []), declared.name])].map((simple) =>
-    partsIn(archive, simple),
-  );
+  return (archive.names.get(declared) ?? [declared.name]).map((simple) => partsIn(archive, simple));
+}
+
+/** What messages call a class, so that they can be copied into a descriptor even from a minified bundle. */
+export function labelIn(archive: Archive, type: Class): string {
+  const keys = archive.names.get(type) ?? [];
+  return keys.includes(type.name) ? type.name : (keys[0] ?? nameOf(type));
+}
+
+export interface Match<T> {
+  readonly parts: NameParts;
+  readonly item: T;
+}
+
+/** The items that pass the test, or all of them if none does. */
+export function preferring<T>(items: readonly T[], test: (item: T) => boolean): readonly T[] {
+  return items.some(test) ? items.filter(test) : items;
 }
 
 /** Finds things by the names that descriptors use. It is built only if a descriptor names something. */
 export class NameIndex<T> {
-  private index: Map<string, { parts: NameParts; item: T }[]> | undefined;
+  private index: Map<string, Match<T>[]> | undefined;
 
   constructor(private readonly entries: () => Iterable<readonly [NameParts, T]>) {}
 
-  find(name: string): { parts: NameParts; item: T }[] {
-    return (this.bySimpleName().get(simpleNameOf(name)) ?? []).filter(({ parts }) => answersTo(parts, name));
+  /** A declared package beats a prefix that any class would answer to. */
+  find(name: string): readonly Match<T>[] {
+    const found = (this.bySimpleName().get(simpleNameOf(name)) ?? []).filter(({ parts }) => answersTo(parts, name));
+    return preferring(found, ({ parts }) => parts.package !== undefined && name.startsWith(`${parts.package}.`));
   }
 
   /** Those that a name would mean if its prefix were right. */
@@ -36,7 +55,7 @@ export class NameIndex<T> {
     return this.bySimpleName().keys();
   }
 
-  private bySimpleName(): Map<string, { parts: NameParts; item: T }[]> {
+  private bySimpleName(): Map<string, Match<T>[]> {
     if (this.index) return this.index;
     this.index = new Map();
     for (const [parts, item] of this.entries()) append(this.index, simpleNameOf(parts.simple), { parts, item });

@@ -9,6 +9,7 @@ import type { Archive, DependencySpec, ProviderSpec } from '../input.js';
 import type { Bean, BeanRole, ScopeKind } from '../model.js';
 import { hasBeanDefiningAnnotation, NOT_ANNOTATED } from './bean-defining.js';
 import { newBean, pointsOf, restrictTypes, scopeKindOf, withAncestors } from './bean-facts.js';
+import { labelIn } from './naming.js';
 
 const NEST_SCOPES = { singleton: 'singleton', transient: 'transient', request: 'nest-request' } as const;
 const NEST_ROLES = new Set(['framework', 'request', 'inquirer']);
@@ -29,7 +30,8 @@ export function beanOfProvider(provider: ProviderSpec, archive: Archive, classes
   // An override, or an unannotated value, stands in for the class that its token or former provider names.
   const standsIn = override !== undefined || (form === 'value' && !classes.read(actual).annotated);
   const declared = standsIn ? (override?.replaced ?? promised ?? actual) : actual;
-  const label = form === 'class' && !override ? nameOf(actual) : nameOf(token);
+  const named = form === 'class' && !override ? actual : token;
+  const label = typeof named === 'function' ? labelIn(archive, named) : nameOf(named);
   if (form === 'class' && isAnnotation(actual)) reportUncalled(actual.annotationType.name, archive, report);
 
   const undiscovered = whyUndiscovered(provider, archive, classes.read(declared));

@@ -2,6 +2,7 @@ import type { SourcePlace } from '../../descriptor/descriptor.js';
 import { placeDetails } from '../../descriptor/place.js';
 import type { Report } from '../../problems/problem.js';
 import type { Discovery } from '../discovery/discover.js';
+import { ABANDONED } from '../discovery/exclusion.js';
 import type { ApplicationSettings, Archive } from '../input.js';
 import { locate } from '../labels.js';
 import type { Bean, Selection } from '../model.js';
@@ -29,7 +30,8 @@ export function enable(
     earlier?.enablement.root ?? (settings.root ? resolveLists(settings.root, undefined, entries, report) : NO_LISTS);
   const own = new Map<Archive, Lists>();
   for (const archive of archives) {
-    if (archive.descriptor) own.set(archive, resolveLists(archive.descriptor, archive, entries, report));
+    if (archive.descriptor && archive.mode !== 'none')
+      own.set(archive, resolveLists(archive.descriptor, archive, entries, report));
   }
 
   const everyList = [root, ...own.values()];
@@ -113,7 +115,7 @@ function disableOrphanedProducers(beans: readonly Bean[]): void {
 }
 
 function checkRemovable({ provider, producer, label, disabled }: Bean, report: Report): void {
-  if (producer || provider.role === 'provider' || provider.role === 'controller') return;
+  if (producer || disabled === ABANDONED || provider.role === 'provider' || provider.role === 'controller') return;
   report({
     code: 'misplaced-annotation',
     summary: `${label} ${String(disabled)}, but Nest is using it as ${provider.role === 'module' ? 'a module' : 'a guard, pipe, filter, middleware or the like'}, which cannot be switched off.`,

@@ -67,7 +67,7 @@ export function resolveLists(
 
   const stereotypes = new Map<SomeAnnotationType, SourcePlace>();
   for (const entry of descriptor.alternativeStereotypes) {
-    const stereotype = entries.stereotypeOf(entry);
+    const stereotype = entries.stereotypeOf(entry, home);
     if (!stereotype) continue;
     if (!hasType(includedAtAnyDepth(stereotype), Alternative)) {
       refuse(

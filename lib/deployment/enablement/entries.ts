@@ -1,20 +1,23 @@
 import { isAnnotationType, type SomeAnnotationType } from '../../annotations/annotation.js';
 import type { Entry } from '../../descriptor/descriptor.js';
-import { nearest, simpleNameOf, type NameParts } from '../../descriptor/names.js';
+import { nearest, simpleNameOf } from '../../descriptor/names.js';
 import { placeDetails, shown } from '../../descriptor/place.js';
 import type { Report } from '../../problems/problem.js';
 import type { Discovery } from '../discovery/discover.js';
-import { NameIndex, partsIn } from '../discovery/naming.js';
+import { longName, NameIndex, partsIn, preferring, type Match } from '../discovery/naming.js';
 import type { Archive } from '../input.js';
 import type { Bean } from '../model.js';
 
 export const entryName = ({ target }: Entry): string => shown(typeof target === 'string' ? target : target.name);
 
-const longName = ({ simple, module, package: prefix }: NameParts): string => `${prefix ?? module}.${simple}`;
+interface StereotypeUse {
+  readonly stereotype: SomeAnnotationType;
+  readonly archive: Archive;
+}
 
 /** Finds the classes and stereotypes that descriptor entries name. */
 export class EntryResolver {
-  private readonly stereotypes: NameIndex<SomeAnnotationType>;
+  private readonly stereotypes: NameIndex<StereotypeUse>;
 
   constructor(
     private readonly beans: readonly Bean[],
@@ -23,7 +26,16 @@ export class EntryResolver {
   ) {
     this.stereotypes = new NameIndex(function* () {
       for (const { traits, archive } of beans) {
-        for (const stereotype of traits.stereotypes) yield [partsIn(archive, stereotype.name), stereotype] as const;
+        for (const stereotype of traits.stereotypes) {
+          const parts = partsIn(archive, stereotype.name);
+          yield [parts, { stereotype, archive }] as const;
+          // The package is that of a bean which carries the stereotype. The stereotype's own may be any other.
+          if (parts.package !== undefined)
+            yield [
+              { ...parts, package: undefined },
+              { stereotype, archive },
+            ] as const;
+        }
       }
     });
   }
@@ -32,43 +44,40 @@ export class EntryResolver {
   beansOf(entry: Entry, home: Archive | undefined): Bean[] {
     const { target } = entry;
     const named =
-      typeof target === 'string' ? this.named(target, home) : this.beans.filter(({ declared }) => declared === target);
+      typeof target === 'string'
+        ? [...new Set(this.discovery.names.find(target).map(({ item }) => item))]
+        : this.beans.filter(({ declared }) => declared === target);
     const present = named.filter((bean) => !this.discovery.removed.has(bean) && bean.undiscovered === undefined);
     if (present.length === 0) {
       const absences = named.map((bean) => `${bean.label} ${bean.disabled ?? bean.undiscovered ?? ''}`);
       this.reportUnknown(entry, 'class', this.discovery.names, absences);
       return [];
     }
-    if (new Set(present.map(({ declared }) => declared)).size === 1) return present;
+    const meant = preferring(present, ({ archive }) => archive === home);
+    if (new Set(meant.map(({ declared }) => declared)).size === 1) return [...meant];
+    const simple = simpleNameOf(entryName(entry));
     this.reportAmbiguous(
       entry,
-      present.map((bean) => partsIn(bean.archive, simpleNameOf(entryName(entry)))),
+      meant.map(({ archive, declared }) => ({ parts: partsIn(archive, simple), item: declared })),
     );
     return [];
   }
 
-  stereotypeOf(entry: Entry): SomeAnnotationType | undefined {
+  stereotypeOf(entry: Entry, home: Archive | undefined): SomeAnnotationType | undefined {
     const { target } = entry;
     if (isAnnotationType(target)) return target;
     const found = typeof target === 'string' ? this.stereotypes.find(target) : [];
-    const [first] = found;
+    const meanings = preferring(found, ({ item }) => item.archive === home).map(
+      ({ item: { archive, stereotype } }) => ({
+        parts: partsIn(archive, stereotype.name),
+        item: stereotype,
+      }),
+    );
+    const [first] = meanings;
     if (!first) this.reportUnknown(entry, 'stereotype', this.stereotypes, []);
-    else if (found.some(({ item }) => item !== first.item))
-      this.reportAmbiguous(
-        entry,
-        found.map(({ parts }) => parts),
-      );
+    else if (meanings.some(({ item }) => item !== first.item)) this.reportAmbiguous(entry, meanings);
     else return first.item;
     return undefined;
-  }
-
-  /** A declared package beats a prefix that any class would answer to, and a module's own class beats another's. */
-  private named(name: string, home: Archive | undefined): Bean[] {
-    const prefer = <T>(items: T[], test: (item: T) => boolean) => (items.some(test) ? items.filter(test) : items);
-    let found = this.discovery.names.find(name);
-    if (name.includes('.'))
-      found = prefer(found, ({ parts }) => parts.package !== undefined && name.startsWith(`${parts.package}.`));
-    return [...new Set(prefer(found, ({ item }) => item.archive === home).map(({ item }) => item))];
   }
 
   private reportUnknown(
@@ -81,7 +90,7 @@ export class EntryResolver {
     const suggestion = index.namesakes(name).map(longName)[0] ?? nearest(simpleNameOf(name), index.simpleNames());
     const isOtherKind = (kind === 'class' ? this.stereotypes : this.discovery.names).find(name).length > 0;
     const fixes = {
-      class: `Add the class to a module's providers, or remove the entry. In a minified bundle, name classes through forFeature({ beans }) or an object descriptor.`,
+      class: `Add the class to a module's providers, or remove the entry. A class of a lazily loaded module belongs in that module's descriptor.\nIn a minified bundle, name classes through forFeature({ beans }) or an object descriptor.`,
       stereotype: 'Provide a bean that carries the stereotype, or remove the entry.',
     };
     let fix = fixes[kind];
@@ -100,12 +109,17 @@ export class EntryResolver {
     });
   }
 
-  private reportAmbiguous(entry: Entry, meanings: NameParts[]): void {
+  private reportAmbiguous(entry: Entry, meanings: readonly Match<unknown>[]): void {
+    // Two modules may declare one package, and then only the module's name tells their classes apart.
+    const distinguish = ({ parts, item }: Match<unknown>) => {
+      const isShared = meanings.some((other) => other.item !== item && other.parts.package === parts.package);
+      return longName(isShared ? { ...parts, package: undefined } : parts);
+    };
     this.report({
       code: 'ambiguous-name',
       summary: `"${entryName(entry)}" in ${entry.place.source} has more than one meaning.`,
-      details: { ...placeDetails(entry.place), 'Could be': [...new Set(meanings.map(longName))] },
-      fix: 'Write one of the longer names. Two in one module need different keys in forFeature({ beans }), or an object descriptor.',
+      details: { ...placeDetails(entry.place), 'Could be': [...new Set(meanings.map(distinguish))] },
+      fix: 'Write one of the longer names. If those are the same too, give the classes different keys in forFeature({ beans }), or use an object descriptor.',
     });
   }
 }
