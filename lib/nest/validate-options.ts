@@ -7,6 +7,7 @@ type Shape = Readonly<Record<string, readonly [expected: string, fits: (value: u
 
 const isString = (value: unknown) => typeof value === 'string';
 const isBoolean = (value: unknown) => typeof value === 'boolean';
+const isCount = (value: unknown) => Number.isSafeInteger(value) && (value as number) > 0;
 const isObject = (value: unknown) => typeof value === 'object' && value !== null;
 const isDescriptor = (value: unknown) => isString(value) || isObject(value);
 const listOf = (fits: (item: Record<string, unknown>) => boolean) => (value: unknown) =>
@@ -25,6 +26,14 @@ export const ROOT_OPTIONS: Shape = {
           ([key, value]) => ['code', 'subject', 'environment'].includes(key) && isString(value ?? ''),
         ),
     ),
+  ],
+  conversations: [
+    '{ timeoutMs?, maxPerSession? }, each a positive whole number',
+    (limits) =>
+      isPlainObject(limits) &&
+      Object.entries(limits).every(
+        ([key, value]) => ['timeoutMs', 'maxPerSession'].includes(key) && (value === undefined || isCount(value)),
+      ),
   ],
   archives: [
     'a list of { module, descriptor }',

@@ -204,6 +204,19 @@ describe('mistaken options', () => {
     ]);
   });
 
+  it.each([
+    [{ enviroment: 'test' }, 'Did you mean environment?'],
+    [{ strict: 'yes' }, 'is not true or false'],
+    [{ allow: ['unserved-binding'] }, 'is not a list of { code'],
+    [{ archives: [{ module: 'Other', descriptor: {} }] }, 'is not a list of { module'],
+    [{ conversations: { timeoutMs: 0 } }, 'each a positive whole number'],
+    [{ conversations: { timeout: 1000 } }, 'is not { timeoutMs?'],
+  ])('of forRoot are refused: %j', async (options: any, expected) => {
+    expect(await problemsOf(options)).toEqual([
+      { code: 'invalid-options', message: expect.stringContaining(expected) },
+    ]);
+  });
+
   it('that give one module two packages are refused', async () => {
     const imports = [CdiModule.forFeature({ package: 'a' }), CdiModule.forFeature({ package: 'b' })];
     expect(await codesOf({ imports })).toEqual(['invalid-options']);
