@@ -13,6 +13,7 @@ import type { Instance } from '../lookup/instance.js';
 import { TransactionDriver } from '../transactions/api.js';
 import { TransactionManager } from '../transactions/transaction-manager.js';
 import { ApplicationEvents } from './application-events.js';
+import { Creations } from './creations.js';
 import { Injection } from './injection.js';
 import { Instances } from './instances.js';
 import { Lookup, LookupRoot } from './lookup.js';
@@ -23,6 +24,7 @@ import type { Host, Order, Supply } from './supply.js';
 export class Application implements Supply {
   readonly lifetime = new Lifetime();
   readonly contexts = new Contexts((qualifier, payload) => this.events.announce(qualifier, payload));
+  readonly creations: Creations = new Creations(this);
   readonly instances = new Instances(this);
   /** Sees the whole application. */
   readonly lookup: Instance<unknown>;
@@ -80,7 +82,7 @@ export class Application implements Supply {
       for (const bean of enabled) if (!this.instances.adoption.borrowers.has(bean)) this.events.listenTo(bean);
       await gate.open();
     } catch (error) {
-      await owner.end();
+      await this.creations.abandon(owner);
       if (isLazy) this.deployment = withdraw(this.deployment, archives);
       else this.release();
       throw error;

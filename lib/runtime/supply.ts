@@ -8,6 +8,7 @@ import type { Lifetime } from '../lifecycle/lifetime.js';
 import { logFailure } from '../lifecycle/log.js';
 import type { Site } from '../lookup/described-point.js';
 import type { Finding } from '../problems/problem.js';
+import type { Creations } from './creations.js';
 
 /** What the runtime needs of Nest. */
 export interface Host {
@@ -35,6 +36,7 @@ export interface Supply {
   readonly deployment: Deployment;
   readonly host: Host;
   readonly contexts: Contexts;
+  readonly creations: Creations;
   /** Owns the singletons. */
   readonly lifetime: Lifetime;
   /** Nest is creating instances. */
