@@ -40,7 +40,7 @@ export {
 } from './annotations/scopes.js';
 export type { Annotation, AnnotationOptions, AnnotationType, AnyDecorator } from './annotations/types.js';
 export { Conversation } from './contexts/conversation.js';
-export { ContextNotActiveError } from './contexts/errors.js';
+export { ContextNotActiveError, ConversationNotFoundError } from './contexts/errors.js';
 export { BeanStore, ScopeContext } from './contexts/scope-context.js';
 export type { CdiFeatureOptions, CdiOptions } from './deployment/options.js';
 export type { BeansDescriptor } from './descriptor/beans-descriptor.js';
@@ -54,6 +54,7 @@ export { CdiModule } from './nest/cdi.module.js';
 export { DeploymentError } from './problems/deployment-error.js';
 export type { Problem } from './problems/problem.js';
 export { BeanManager } from './runtime/bean-manager.js';
+export { UnreadableValueError, UnstorableValueError } from './storage/errors.js';
 export { Transactional, TransactionDriver, Transactions } from './transactions/api.js';
 export { TransactionRolledBackError, TransactionStateError } from './transactions/errors.js';
 export { TransactionInterceptor } from './transactions/transaction-interceptor.js';

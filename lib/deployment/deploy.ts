@@ -18,6 +18,7 @@ import { markDormant } from './resolution/dormancy.js';
 import { checkBeanNames, checkSelectionsAreVisible, disableDanglingAliases } from './resolution/resolution-checks.js';
 import { PointResolver } from './resolution/resolve-points.js';
 import { Resolver } from './resolution/resolver.js';
+import { checkStoredBeans } from './stored-beans.js';
 
 /** Everything that start-up decides, for all the modules loaded so far. */
 export interface Deployment {
@@ -65,6 +66,7 @@ export function deploy(
   checkBeanNames(beans, archives, resolver, report);
   checkSelectionsAreVisible(added, resolver, report);
   checkDurableObservers(added, beans, report);
+  checkStoredBeans(added, beans, report);
   if (earlier) checkLateActivation(added, earlier.beans, report);
   for (const bean of enabled) if (bean.role === 'decorator') checkDecoratorIsUsed(bean, beans, report);
   for (const bean of added) checkBuiltTooEarly(Object.freeze(bean), report);

@@ -115,6 +115,7 @@ export class Application implements Supply {
   async close(): Promise<void> {
     if (this.isClosed) return;
     this.isClosed = true;
+    await this.contexts.drain();
     await this.events.dispatcher.drain();
     await this.carryOn(() => this.events.announce(BeforeDestroyed(ApplicationScoped), {}));
     await this.lifetime.end();
