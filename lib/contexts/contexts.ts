@@ -1,114 +1,197 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { SomeAnnotationType } from '../annotations/annotation.js';
-import { BeforeDestroyed, Destroyed, Initialized, RequestScoped } from '../annotations/scopes.js';
-import type { Annotation, AnnotationType } from '../annotations/types.js';
-import { remember } from '../deployment/collections.js';
+import { RequestScoped } from '../annotations/scopes.js';
+import type { AnnotationType } from '../annotations/types.js';
 import type { Bean } from '../deployment/model.js';
-import { always, andThen, attempt, type Eventually } from '../lifecycle/eventually.js';
-import { logFailure } from '../lifecycle/log.js';
+import { isStoredScope } from '../deployment/stored-beans.js';
+import { always, andThen, isPromise, type Eventually } from '../lifecycle/eventually.js';
+import { Announcer, type Announce } from './announcer.js';
+import { CustomScopes } from './custom-scopes.js';
 import { ContextNotActiveError } from './errors.js';
+import { RequestContext } from './request-context.js';
 import type { ScopeContext } from './scope-context.js';
-import { Store, storeBehind } from './store.js';
+import type { Store } from './store.js';
+import { StoredScopes } from './stored/stored-scopes.js';
+import { StoredState } from './stored/stored-state.js';
+import { Stragglers } from './stragglers.js';
 
-export class RequestContext extends Store {
-  /** @param request What `@Inject(REQUEST)` gives. */
-  constructor(public request: unknown) {
-    super();
-  }
+export { RequestContext };
+
+/** What destructors run in. They still see the context, while work that has outlived it no longer does. */
+class Ending {
+  isDone = false;
+  constructor(readonly context: RequestContext) {}
 }
-
-/** Fires a context's lifecycle event. */
-export type Announce = (qualifier: Annotation, payload: object) => Eventually<void>;
 
 /** One application's contexts. */
 export class Contexts {
-  /** Off until a bean needs a context, since `AsyncLocalStorage` slows every promise in the process. */
-  enabled = false;
-  private closed = false;
-  private readonly requests = new AsyncLocalStorage<RequestContext | undefined>();
-  private readonly custom = new Map<SomeAnnotationType, AsyncLocalStorage<Store | undefined>>();
-  private readonly supplied = new Map<SomeAnnotationType, (() => ScopeContext | undefined)[]>();
+  readonly stored: StoredScopes;
+  readonly stragglers = new Stragglers();
+  /** Nest is looking through every provider's fields, outside any context. */
+  isBeingScanned = false;
+  private state: 'off' | 'on' | 'closed' = 'off';
+  private readonly onEnabled: (() => void)[] = [];
+  private readonly requests = new AsyncLocalStorage<RequestContext | Ending | undefined>();
+  private readonly announcer: Announcer;
+  private readonly custom: CustomScopes;
 
-  constructor(private readonly announce: Announce) {}
+  constructor(announce: Announce) {
+    this.announcer = new Announcer(RequestScoped, announce);
+    this.custom = new CustomScopes(announce);
+    this.stored = new StoredScopes(announce);
+  }
+
+  /** Off until a bean needs a context, since `AsyncLocalStorage` slows every promise in the process. */
+  get enabled(): boolean {
+    return this.state === 'on';
+  }
+
+  set enabled(isNeeded: boolean) {
+    if (!isNeeded || this.state !== 'off') return;
+    this.state = 'on';
+    for (const callback of this.onEnabled.splice(0)) callback();
+  }
 
   get request(): RequestContext | undefined {
-    const context = this.requests.getStore();
-    return context?.active ? context : undefined;
+    const entered = this.requests.getStore();
+    if (entered instanceof Ending) return entered.context.active ? entered.context : undefined;
+    return entered?.isBeingDestroyed ? undefined : entered;
+  }
+
+  /** The session and conversation of the current HTTP request. */
+  get storedState(): StoredState | undefined {
+    const context = this.request;
+    return context?.httpRequest && (context.stored ??= new StoredState(context.httpRequest, this.stored));
+  }
+
+  whenEnabled(callback: () => void): void {
+    if (this.enabled) callback();
+    else this.onEnabled.push(callback);
   }
 
   addContext(scope: SomeAnnotationType, context: () => ScopeContext | undefined): void {
-    remember(this.supplied, scope, () => []).push(context);
+    this.custom.add(scope, context);
   }
 
   /** Undefined when the scope has no active context. */
   storeOf(scope: SomeAnnotationType): Store | undefined {
     if (scope === RequestScoped) return this.request;
-    const offered = (this.supplied.get(scope) ?? []).map((context) => storeBehind.get(context()?.current() as object));
-    const active = [this.custom.get(scope)?.getStore(), ...offered].filter((store) => store?.active);
-    if (active.length > 1)
-      throw new Error(`Two contexts of @${scope.name} are active at once. Let only one be active at a time.`);
-    return active[0];
+    return this.custom.storeOf(scope) ?? (isStoredScope(scope) ? this.storedState?.storeOf(scope) : undefined);
   }
 
   storeFor(bean: Bean): Store {
     const scope = bean.scopeType as SomeAnnotationType;
     const store = this.storeOf(scope);
     if (store) return store;
-    if (this.closed) throw new ContextNotActiveError(`${bean.label} was used after the application had shut down.`);
+    if (this.state === 'closed')
+      throw new ContextNotActiveError(`${bean.label} was used after the application had shut down.`);
+    const subject = `${bean.label} is @${scope.name}()`;
+    if (isStoredScope(scope)) throw StoredState.whyAbsent(this.storedState, subject);
     const remedy =
       scope === RequestScoped
         ? 'add @ActivateRequestContext() or use BeanManager.runInRequest()'
         : 'use BeanManager.runInScope()';
-    throw new ContextNotActiveError(
-      `${bean.label} is @${scope.name}(), and no such context is active here. To open one, ${remedy}.`,
-    );
+    const hasEnded = scope === RequestScoped && this.requests.getStore() !== undefined;
+    const cause = hasEnded ? 'the request that started this work has ended' : 'no such context is active here';
+    throw new ContextNotActiveError(`${subject}, and ${cause}. To open one, ${remedy}.`);
   }
 
   /** Runs `work` in a new request context, and destroys the context afterwards. */
   runInRequest<R>(work: () => Eventually<R>, request?: unknown): Eventually<R> {
     if (!this.enabled) return work();
-    const context = new RequestContext(request);
-    return this.requests.run(context, () => this.live(RequestScoped, context, request ?? {}, work));
+    const context = new RequestContext(this, request);
+    return this.enter(context, () =>
+      always(
+        () => andThen(this.begin(context), work),
+        () => context.release(),
+      ),
+    );
   }
 
-  /** Like `runInRequest`, unless a request context is active already. */
+  /** Like `runInRequest`, unless a request context is active already. Synchronous work stays synchronous. */
   withinRequest<R>(work: () => Eventually<R>): Eventually<R> {
-    return !this.enabled || this.request ? work() : this.runInRequest(work);
+    if (!this.enabled || this.request) return work();
+    const context = this.open();
+    return this.enter(context, () => {
+      let result: Eventually<R>;
+      try {
+        this.beginNow(context);
+        result = work();
+      } catch (error) {
+        void context.release();
+        throw error;
+      }
+      if (isPromise(result)) return result.finally(() => context.release());
+      void context.release();
+      return result;
+    });
   }
 
   runInScope<R>(scope: AnnotationType, work: () => Eventually<R>): Eventually<R> {
-    const store = new Store();
-    return remember(this.custom, scope, () => new AsyncLocalStorage()).run(store, () =>
-      this.live(scope, store, {}, work),
-    );
+    if (scope === RequestScoped) return this.runInRequest(work);
+    return this.enabled ? this.custom.run(scope, work) : work();
+  }
+
+  /** A context for the caller to enter, begin and release. */
+  open(request?: unknown): RequestContext {
+    const context = new RequestContext(this, request);
+    const entered = this.requests.getStore();
+    // An observer of one context's end may itself need a context, whose end would call it again, for ever.
+    if (request === undefined && entered instanceof Ending && !entered.isDone) context.payload = undefined;
+    return context;
+  }
+
+  enter<R>(context: RequestContext, work: () => R): R {
+    return this.isIn(context) ? work() : this.requests.run(context, work);
+  }
+
+  /** Also true after shutdown, when entering would enable the storage again. */
+  isIn(context: RequestContext): boolean {
+    return this.state === 'closed' || this.requests.getStore() === context;
+  }
+
+  begin({ payload }: RequestContext): Eventually<void> {
+    return payload && this.announcer.begin(payload);
+  }
+
+  /** Like `begin`, for a caller that cannot wait for asynchronous observers. */
+  beginNow(context: RequestContext): void {
+    const begun = context.payload && this.announcer.beginNow(context.payload);
+    if (begun) void context.holdUntil(begun);
+  }
+
+  /** For `RequestContext.release()`. */
+  end(context: RequestContext): Eventually<void> {
+    const { payload } = context;
+    const ending = new Ending(context);
+    const destroy = () =>
+      andThen(context.stored?.end(), () => (payload ? this.announcer.end(context, payload) : context.end()));
+    const ended = this.state === 'closed' ? destroy() : this.requests.run(ending, destroy);
+    if (ended) this.stragglers.add(context);
+    return andThen(ended, () => {
+      ending.isDone = true;
+      this.stragglers.remove(context);
+    });
   }
 
   /** Runs `work` outside the caller's contexts. */
   detached<R>(work: () => R): R {
-    const entered = [this.requests, ...this.custom.values()].find((storage) => storage.getStore() !== undefined);
+    const entered = this.storages.find((storage) => storage.getStore() !== undefined);
     return entered ? entered.run(undefined, () => this.detached(work)) : work();
+  }
+
+  /** Waits, for a bounded time, for the requests and messages that are still being handled. */
+  drain(): Promise<void> {
+    return this.stragglers.drain(this.request);
   }
 
   /** Node 20 keeps an enabled `AsyncLocalStorage` for the life of the process. */
   close(): void {
-    this.enabled = false;
-    this.closed = true;
-    for (const storage of [this.requests, ...this.custom.values()]) storage.disable();
+    this.state = 'closed';
+    for (const storage of this.storages) storage.disable();
   }
 
-  private live<R>(scope: AnnotationType, store: Store, payload: object, work: () => Eventually<R>): Eventually<R> {
-    const announceEnd = (qualifier: Annotation) =>
-      attempt(
-        () => this.announce(qualifier, payload),
-        (error) => logFailure(`An observer of the end of a @${scope.name} context failed`, error),
-      );
-    return always(
-      () => andThen(this.announce(Initialized(scope), payload), work),
-      () =>
-        andThen(
-          andThen(announceEnd(BeforeDestroyed(scope)), () => store.end()),
-          () => announceEnd(Destroyed(scope)),
-        ),
-    );
+  private get storages(): AsyncLocalStorage<unknown>[] {
+    return [this.requests, ...this.custom.storages.values()];
   }
 }

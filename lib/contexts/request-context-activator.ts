@@ -1,7 +1,9 @@
+import { types } from 'node:util';
 import { AroundInvoke, Interceptor, Priority } from '../annotations/markers.js';
 import { ActivateRequestContext } from '../annotations/scopes.js';
 import { InvocationContext } from '../interception/invocation-context.js';
 import { Contexts } from './contexts.js';
+import { spanRequest } from './span.js';
 
 /** Implements `@ActivateRequestContext()`. */
 @Interceptor()
@@ -12,6 +14,15 @@ export class RequestContextActivator {
 
   @AroundInvoke()
   activate(call: InvocationContext): unknown {
-    return this.contexts.withinRequest(() => call.proceed());
+    if (!this.contexts.enabled || this.contexts.request) return call.proceed();
+    return spanRequest(this.contexts, () => call.proceed(), { canWait: returnsPromise(call) });
   }
+}
+
+function returnsPromise({ targetClass, methodName }: InvocationContext): boolean {
+  const prototype = targetClass.prototype as Record<string | symbol, unknown>;
+  return (
+    types.isAsyncFunction(prototype[methodName]) ||
+    Reflect.getMetadata('design:returntype', prototype, methodName) === Promise
+  );
 }

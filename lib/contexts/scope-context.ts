@@ -2,13 +2,15 @@ import { Store, storeBehind } from './store.js';
 
 /** The beans of one context of a custom scope, such as one tenant's. */
 export class BeanStore {
+  #destroyed: Promise<void> | undefined;
+
   constructor() {
     storeBehind.set(this, new Store());
   }
 
-  /** Destroys the beans, newest first. The store is inactive from then on. */
-  async destroy(): Promise<void> {
-    await storeBehind.get(this)?.end();
+  /** Destroys the beans, each before those that it injects. The store is inactive from then on. */
+  destroy(): Promise<void> {
+    return (this.#destroyed ??= Promise.resolve(storeBehind.get(this)?.end()));
   }
 }
 

@@ -1,7 +1,8 @@
 import type { Bean } from '../deployment/model.js';
 import type { Located } from '../interception/switching-reference.js';
-import { andThen, isPromise, type Eventually } from '../lifecycle/eventually.js';
+import { andThen, inOrder, isPromise, type Eventually } from '../lifecycle/eventually.js';
 import { Lifetime } from '../lifecycle/lifetime.js';
+import { inDestructionOrder } from './destruction-order.js';
 
 /** A built object, and what is destroyed with it. */
 export interface Held extends Located {
@@ -16,7 +17,11 @@ const UNDER_CONSTRUCTION = Symbol('under construction');
 export class Store {
   /** It stays active while it is being destroyed, so that a destructor can use the other beans. */
   active = true;
+  isBeingDestroyed = false;
+  /** Owns what is not one of the context's beans but ends with it, such as a provider of Nest's `Scope.REQUEST`. */
   readonly lifetime = new Lifetime();
+  private readonly owner = new Lifetime();
+  private building = 0;
   private readonly entries = new Map<Bean, Eventually<Held> | typeof UNDER_CONSTRUCTION>();
 
   peek(bean: Bean): Held | undefined {
@@ -34,7 +39,7 @@ export class Store {
     if (entry) return entry;
     this.entries.set(bean, UNDER_CONSTRUCTION);
     try {
-      const created = create(this.lifetime);
+      const created = create(this.owner);
       const stored = isPromise(created) ? this.whenBuilt(bean, created) : created;
       this.entries.set(bean, stored);
       return stored;
@@ -52,15 +57,28 @@ export class Store {
   }
 
   end(): Eventually<void> {
-    const building = [...this.entries.values()].filter((entry) => entry instanceof Promise);
-    if (building.length > 0) return Promise.allSettled(building).then(() => this.end());
-    return andThen(this.lifetime.end(), () => {
-      this.active = false;
-      this.entries.clear();
-    });
+    if (this.building > 0) {
+      const pending = [...this.entries.values()].filter((entry) => entry instanceof Promise);
+      return Promise.allSettled(pending).then(() => this.end());
+    }
+    this.isBeingDestroyed = true;
+    // A destructor may build something new, so look again afterwards.
+    if (this.lifetime.hasWork || this.owner.hasWork) return andThen(this.destroy(), () => this.end());
+    this.active = false;
+    this.entries.clear();
+    return undefined;
+  }
+
+  private destroy(): Eventually<void> {
+    const destroyBeans = () => {
+      const beans = [...this.entries.keys()].filter((bean) => this.peek(bean)?.lifetime?.hasWork);
+      return inOrder(inDestructionOrder(beans), (bean) => this.peek(bean)?.lifetime?.end());
+    };
+    return andThen(andThen(this.lifetime.end(), destroyBeans), () => this.owner.end());
   }
 
   private async whenBuilt(bean: Bean, created: Promise<Held>): Promise<Held> {
+    this.building++;
     try {
       const held = await created;
       this.entries.set(bean, held);
@@ -68,6 +86,8 @@ export class Store {
     } catch (error) {
       this.entries.delete(bean);
       throw error;
+    } finally {
+      this.building--;
     }
   }
 }

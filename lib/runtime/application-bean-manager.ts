@@ -1,10 +1,20 @@
+import { definitionOf, isAnnotationType } from '../annotations/annotation.js';
 import type { BeanType } from '../annotations/bean-type.js';
+import { ApplicationScoped, Dependent, Singleton } from '../annotations/scopes.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
 import { describe } from '../description/describe.js';
 import type { Event } from '../events/event.js';
 import type { Instance } from '../lookup/instance.js';
 import type { Application } from './application.js';
 import { BeanManager } from './bean-manager.js';
+
+function hasContexts(scope: AnnotationType): boolean {
+  return (
+    isAnnotationType(scope) &&
+    definitionOf(scope).kind === 'scope' &&
+    ![Singleton, Dependent, ApplicationScoped].includes(scope)
+  );
+}
 
 export class ApplicationBeanManager extends BeanManager {
   readonly #application: Application;
@@ -27,6 +37,11 @@ export class ApplicationBeanManager extends BeanManager {
   }
 
   async runInScope<R>(scope: AnnotationType, work: () => R): Promise<Awaited<R>> {
+    if (!hasContexts(scope)) {
+      throw new TypeError(
+        'runInScope() takes a scope that has contexts, such as what defineScope() returned, without calling that.',
+      );
+    }
     return this.#application.contexts.runInScope(scope, async (): Promise<Awaited<R>> => await work());
   }
 

@@ -1,8 +1,11 @@
 import { ContextNotActiveError } from '../contexts/errors.js';
+import { passivations } from '../contexts/passivation.js';
 import { Store, type Held } from '../contexts/store.js';
+import { StoredContext } from '../contexts/stored/stored-context.js';
 import type { Method } from '../deployment/classes/methods.js';
 import { remember } from '../deployment/collections.js';
 import type { Bean } from '../deployment/model.js';
+import { isStoredScope } from '../deployment/stored-beans.js';
 import { switchingReference } from '../interception/switching-reference.js';
 import { andThen, type Eventually } from '../lifecycle/eventually.js';
 import { Lifetime } from '../lifecycle/lifetime.js';
@@ -51,11 +54,13 @@ export class Instances {
   }
 
   /** Builds a new object, whatever the bean's scope. */
-  create(bean: Bean, order: Order): Eventually<Held> {
+  create(bean: Bean, order: Order, store?: Store): Eventually<Held> {
     const lifetime = new Lifetime(order.owner);
     const own: Order = { ...order, owner: lifetime };
     return orRelease(lifetime, () =>
-      andThen(this.supply.valuesFor(bean.points, own), (values) => this.make(bean, values, own)),
+      andThen(this.supply.valuesFor(bean.points, own), (values) =>
+        store instanceof StoredContext ? this.makeStored(bean, values, own, store) : this.make(bean, values, own),
+      ),
     );
   }
 
@@ -100,15 +105,27 @@ export class Instances {
     return andThen(awaited(made), ({ result }) => adoption.adopt(bean, result, args, order.owner));
   }
 
+  private makeStored(bean: Bean, values: readonly unknown[], order: Order, store: StoredContext): Eventually<Held> {
+    const state = store.stateFor(bean, values);
+    passivations.set(order.owner, state);
+    return andThen(this.make(bean, values, order), (held) => {
+      // A class bean was restored ahead of its callbacks. A product has none.
+      state.restore(held.instance as object);
+      state.isBuilt = true;
+      return held;
+    });
+  }
+
   private current(bean: Bean): Eventually<Held> {
     const store = this.supply.contexts.storeFor(bean);
-    return store.peek(bean) ?? store.obtain(bean, (owner) => this.create(bean, { owner }));
+    return store.peek(bean) ?? store.obtain(bean, (owner) => this.create(bean, { owner }, store));
   }
 
   private scopedReference(bean: Bean): Held {
     return remember(this.references, bean, () => {
       const { supply } = this;
       const { label, model, interception, form, scopeType } = bean;
+      if (scopeType && isStoredScope(scopeType)) supply.contexts.stored.add(scopeType, bean, () => this.current(bean));
       const store = () => supply.contexts.storeOf(scopeType as { name: string });
       return hold(
         switchingReference({
@@ -118,7 +135,7 @@ export class Instances {
           locate: () => now(this.current(bean), bean),
           peek: () => store()?.peek(bean),
           isActive: () => store() !== undefined,
-          isStarting: () => supply.isStarting,
+          isStarting: () => supply.isStarting || supply.contexts.isBeingScanned,
         }),
       );
     });

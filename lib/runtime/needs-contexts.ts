@@ -1,4 +1,5 @@
 import { ApplicationScoped, BeforeDestroyed, Destroyed, Initialized } from '../annotations/scopes.js';
+import { Conversation } from '../contexts/conversation.js';
 import { takesCurrentRequest } from '../deployment/graph/edges.js';
 import type { Bean, Point } from '../deployment/model.js';
 import { targetsOf } from '../deployment/resolution/resolve-points.js';
@@ -8,7 +9,7 @@ const CONTEXT_EVENTS: readonly unknown[] = [Initialized, BeforeDestroyed, Destro
 /** Whether the bean works only if requests have contexts. An application with no such bean never pays for them. */
 export function needsContexts(bean: Bean): boolean {
   const { scope, requestBound, observers, points, producer, model, interception } = bean;
-  if (scope === 'contextual') return true;
+  if (scope === 'contextual' || points.some(({ token }) => token === Conversation)) return true;
   const hasDestructor =
     model.callbacks.preDestroy.length > 0 ||
     producer?.disposer !== undefined ||

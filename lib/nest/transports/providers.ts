@@ -1,7 +1,12 @@
 import type { InjectionToken, Provider } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import { Conversation } from '../../contexts/conversation.js';
 import { RequestContextActivator } from '../../contexts/request-context-activator.js';
+import { CurrentConversation } from '../../contexts/stored/current-conversation.js';
+import type { CdiOptions } from '../../deployment/options.js';
 import type { Application } from '../../runtime/application.js';
-import { APPLICATION } from '../tokens.js';
+import { APPLICATION, OPTIONS } from '../tokens.js';
+import { Transports } from './transports.js';
 
 /** What `CdiModule` provides so that requests and messages get their contexts. */
 export const contextProviders: Provider[] = [
@@ -10,6 +15,24 @@ export const contextProviders: Provider[] = [
     useFactory: ({ contexts }: Application) => new RequestContextActivator(contexts),
     inject: [APPLICATION],
   },
+  {
+    provide: Conversation,
+    useFactory: ({ contexts }: Application, options: CdiOptions | undefined) => {
+      const { stored } = contexts;
+      stored.timeoutMs = options?.conversations?.timeoutMs ?? stored.timeoutMs;
+      stored.maxPerSession = options?.conversations?.maxPerSession ?? stored.maxPerSession;
+      return new CurrentConversation(contexts);
+    },
+    inject: [APPLICATION, OPTIONS],
+  },
+  {
+    provide: Symbol('nestjs-cdi:transports'),
+    useFactory: ({ contexts }: Application, modules: ModulesContainer) => {
+      const transports = new Transports(contexts, modules);
+      return { onApplicationBootstrap: () => transports.serveGraphQL() };
+    },
+    inject: [APPLICATION, ModulesContainer],
+  },
 ];
 
-export const contextExports: InjectionToken[] = [];
+export const contextExports: InjectionToken[] = [Conversation];

@@ -1,0 +1,53 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { SomeAnnotationType } from '../annotations/annotation.js';
+import type { AnnotationType } from '../annotations/types.js';
+import { append, remember } from '../deployment/collections.js';
+import { always, andThen, type Eventually } from '../lifecycle/eventually.js';
+import { Announcer, type Announce } from './announcer.js';
+import type { ScopeContext } from './scope-context.js';
+import { Store, storeBehind } from './store.js';
+
+/** The contexts that `runInScope()` opens, and those that `@ContextOf()` beans supply. */
+export class CustomScopes {
+  readonly storages = new Map<SomeAnnotationType, AsyncLocalStorage<Store | undefined>>();
+  private readonly supplied = new Map<SomeAnnotationType, (() => ScopeContext | undefined)[]>();
+
+  constructor(private readonly announce: Announce) {}
+
+  add(scope: SomeAnnotationType, context: () => ScopeContext | undefined): void {
+    append(this.supplied, scope, context);
+  }
+
+  storeOf(scope: SomeAnnotationType): Store | undefined {
+    const entered = this.storages.get(scope)?.getStore();
+    let found = entered?.active ? entered : undefined;
+    for (const context of this.supplied.get(scope) ?? []) {
+      const offered = currentOf(context());
+      if (!offered?.active) continue;
+      if (found)
+        throw new Error(`Two contexts of @${scope.name} are active at once. Let only one be active at a time.`);
+      found = offered;
+    }
+    return found;
+  }
+
+  run<R>(scope: AnnotationType, work: () => Eventually<R>): Eventually<R> {
+    const store = new Store();
+    const announcer = new Announcer(scope, this.announce);
+    const payload = {};
+    return remember(this.storages, scope, () => new AsyncLocalStorage()).run(store, () =>
+      always(
+        () => andThen(announcer.begin(payload), work),
+        () => announcer.end(store, payload),
+      ),
+    );
+  }
+}
+
+function currentOf(context: ScopeContext | undefined): Store | undefined {
+  const current: unknown = context?.current();
+  if (!context || current === undefined || current === null) return undefined;
+  const store = storeBehind.get(current);
+  if (store) return store;
+  throw new TypeError(`${context.constructor.name}.current() must return a BeanStore or undefined, synchronously.`);
+}

@@ -1,0 +1,62 @@
+import { defer, isObservable, Observable } from 'rxjs';
+import { andThen, isPromise } from '../lifecycle/eventually.js';
+import type { Contexts } from './contexts.js';
+import type { RequestContext } from './request-context.js';
+
+/** Nothing tells when an Observable is dropped, as a transport does when its peer has gone. */
+const SUBSCRIPTION_WAIT_MS = 5_000;
+
+interface Span {
+  /** The caller expects a promise, so asynchronous observers can finish before the work starts. */
+  readonly canWait: boolean;
+  readonly context?: RequestContext;
+}
+
+/** Runs `work` in a new request context that lasts as long as its result: a value, a promise or an Observable. */
+export function spanRequest(contexts: Contexts, work: () => unknown, span: Span): unknown {
+  const { canWait, context = contexts.open() } = span;
+  const carry = (value: unknown) => (isObservable(value) ? streamIn(contexts, context, value) : value);
+  return contexts.enter(context, () => {
+    let result: unknown;
+    try {
+      result = andThen(canWait ? contexts.begin(context) : contexts.beginNow(context), work);
+    } catch (error) {
+      void context.release();
+      throw error;
+    }
+    if (isPromise(result)) return result.then(carry).finally(() => context.release());
+    const carried = carry(result);
+    void context.release();
+    return carried;
+  });
+}
+
+/** The first subscription continues the call's context. Any other, such as a retry, gets one of its own. */
+function streamIn(contexts: Contexts, context: RequestContext, source: Observable<unknown>): Observable<unknown> {
+  const stopWaiting = contexts.stragglers.linger(context, SUBSCRIPTION_WAIT_MS);
+  let isFirst = true;
+  const continued = new Observable((subscriber) => {
+    stopWaiting();
+    const subscription = contexts.enter(context, () =>
+      source.subscribe({
+        next: (value) => subscriber.next(value),
+        error: (error) => subscriber.error(error),
+        complete: () => subscriber.complete(),
+      }),
+    );
+    return () => {
+      try {
+        contexts.enter(context, () => subscription.unsubscribe());
+      } finally {
+        void context.release();
+      }
+    };
+  });
+  return defer(() => {
+    const continues = isFirst && context.hold();
+    isFirst = false;
+    if (continues) return continued;
+    const renewed = { canWait: false, context: contexts.open(context.request) };
+    return spanRequest(contexts, () => source, renewed) as Observable<unknown>;
+  });
+}

@@ -1,0 +1,70 @@
+import { classify } from '../../storage/classify.js';
+import { decodeValue } from '../../storage/decode.js';
+import { encodeValue } from '../../storage/encode.js';
+import { UnreadableValueError, UnstorableValueError } from '../../storage/errors.js';
+import { fieldPath } from '../../storage/format.js';
+import type { Passivation } from '../passivation.js';
+import { fieldsOf } from './format.js';
+
+const isObject = (value: unknown): boolean => Object(value) === value;
+
+/** Moves one bean's fields between the session and the object that it has in this request. */
+export class BeanState implements Passivation {
+  /** Set once the object is fully built. One whose creation failed is never stored. */
+  isBuilt = false;
+  private instance: object | undefined;
+  private readonly injected = new Map<string, unknown>();
+
+  /** @param dependencies What was injected. A field that holds one of them is not state. */
+  constructor(
+    private readonly label: string,
+    private readonly saved: unknown,
+    private readonly dependencies: readonly unknown[],
+    readonly isFinal: () => boolean,
+  ) {}
+
+  restore(instance: object): boolean {
+    if (!this.instance) {
+      this.check(instance);
+      this.instance = instance;
+      for (const [key, value] of Object.entries(instance))
+        if (value !== undefined && this.dependencies.includes(value)) this.injected.set(key, value);
+      if (this.saved !== undefined) this.assignTo(instance);
+    }
+    return this.saved !== undefined;
+  }
+
+  encode(): unknown {
+    const fields: Record<string, unknown> = { ...this.instance };
+    for (const [key, dependency] of this.injected) {
+      if (Object.is(fields[key], dependency)) Reflect.deleteProperty(fields, key);
+      else if (isObject(dependency)) {
+        const reason = 'it was injected, and has been replaced since';
+        throw new UnstorableValueError(fieldPath(this.label, key), reason, 'Keep state in a field of its own.');
+      }
+    }
+    return encodeValue(fields, { path: this.label });
+  }
+
+  private check(instance: object): void {
+    if (['instance', 'plain', 'dictionary'].includes(classify(instance)) && Object.isExtensible(instance)) return;
+    const reason = 'it is frozen, or keeps its state outside its fields';
+    throw new UnstorableValueError(this.label, reason, 'Produce an ordinary object that has it in a field.');
+  }
+
+  private assignTo(instance: object): void {
+    for (const [key, value] of fieldsOf(this.decode(), this.label)) {
+      // In a newer build, the name may have gone to a dependency, a method or an accessor.
+      const isTaken = isObject(this.injected.get(key)) || (key in instance && !Object.hasOwn(instance, key));
+      if (!isTaken) Reflect.set(instance, key, value);
+    }
+  }
+
+  private decode(): unknown {
+    try {
+      return decodeValue(this.saved);
+    } catch (error) {
+      throw new UnreadableValueError(this.label, (error as Error).message.replace(/\.$/, ''));
+    }
+  }
+}

@@ -1,0 +1,94 @@
+import { logFailure, logger } from '../../lifecycle/log.js';
+import { Conversations } from './conversations.js';
+import { readSaved, SESSION_FIELD, writeSaved } from './format.js';
+import { StoredContext } from './stored-context.js';
+import type { StoredScopes } from './stored-scopes.js';
+
+/** What express-session and @fastify/session have in common. */
+export interface HttpSession {
+  readonly id?: unknown;
+  readonly sessionId?: unknown;
+  readonly [SESSION_FIELD]?: unknown;
+}
+
+const idOf = (session: HttpSession): unknown => session.sessionId ?? session.id;
+
+/**
+ * The library's part of one session object. For the length of the request that part is an accessor, so that the
+ * middleware finds the beans' present state whenever it saves, without the library knowing when that is.
+ */
+export class OpenSession {
+  readonly beans: StoredContext;
+  readonly conversations: Conversations;
+  isAttached = true;
+  /** What the middleware last saw. */
+  private shown: unknown;
+  private hasFailed = false;
+
+  constructor(
+    readonly session: HttpSession,
+    request: object,
+    scopes: StoredScopes,
+  ) {
+    this.shown = session[SESSION_FIELD];
+    const { beans, conversations } = readSaved(this.shown);
+    this.beans = new StoredContext(scopes.session, request, beans.size > 0 ? beans : undefined);
+    this.conversations = new Conversations(conversations, request, scopes);
+    Object.defineProperty(session, SESSION_FIELD, {
+      enumerable: true,
+      configurable: true,
+      get: () => (this.shown = this.storable()),
+      set: (data: unknown) => this.detach(data),
+    });
+  }
+
+  /** Throws what saving would only be able to log. */
+  verify(): void {
+    try {
+      this.snapshot();
+    } catch (error) {
+      this.hasFailed = true;
+      throw error;
+    }
+  }
+
+  /** The request has another session object, or none. Unless that carries the state on, the session has ended. */
+  giveWayTo(next: HttpSession | undefined): void {
+    if (this.isAttached) this.detach(this.shown);
+    const data = next?.[SESSION_FIELD];
+    const isReloaded = next !== undefined && next !== this.session && idOf(next) === idOf(this.session);
+    if (isReloaded || (data !== undefined && data !== null)) return;
+    this.beans.isOver = true;
+    this.conversations.dropAll();
+  }
+
+  /** Leaves plain data behind, since a store in memory keeps the session object itself. */
+  close(): void {
+    if (JSON.stringify(this.storable()) !== JSON.stringify(this.shown)) {
+      logger.warn(
+        'A session- or conversation-scoped bean changed after the session was saved, so the change is lost. Change it before the response starts, or call session.save() afterwards.',
+      );
+    }
+    this.detach(this.shown);
+  }
+
+  private snapshot(): unknown {
+    return writeSaved({ beans: this.beans.snapshot(), conversations: this.conversations.snapshot() });
+  }
+
+  /** An error thrown into the middleware would leave the response hanging, so the earlier state stays. */
+  private storable(): unknown {
+    try {
+      return this.snapshot();
+    } catch (error) {
+      if (!this.hasFailed) logFailure('The changes to the session were not saved', error);
+      this.hasFailed = true;
+      return this.shown;
+    }
+  }
+
+  private detach(value: unknown): void {
+    this.isAttached = false;
+    Object.defineProperty(this.session, SESSION_FIELD, { value, enumerable: true, configurable: true, writable: true });
+  }
+}

@@ -1,0 +1,78 @@
+import type { Bean } from '../../deployment/model.js';
+import { storedNameOf } from '../../deployment/stored-beans.js';
+import type { Eventually } from '../../lifecycle/eventually.js';
+import type { Lifetime } from '../../lifecycle/lifetime.js';
+import { logFailure } from '../../lifecycle/log.js';
+import { Store, type Held } from '../store.js';
+import { BeanState } from './bean-state.js';
+import type { BeanStates } from './format.js';
+import type { StoredScope } from './stored-scopes.js';
+
+/** One request's view of the beans of a session, or of a conversation. */
+export class StoredContext extends Store {
+  /** It ends with this request, and does not go back to the store. */
+  isOver = false;
+  private hasBegun: boolean;
+  private observersDone: Promise<void> | undefined;
+  private readonly saved: Map<string, unknown>;
+  private readonly live = new Map<string, BeanState>();
+
+  /** @param saved Undefined for a context that begins in this request. */
+  constructor(
+    private readonly scope: StoredScope,
+    private readonly request: object,
+    saved: BeanStates | undefined,
+  ) {
+    super();
+    this.hasBegun = saved !== undefined;
+    this.saved = new Map(saved);
+  }
+
+  begin(): void {
+    if (this.hasBegun) return;
+    this.hasBegun = true;
+    this.observersDone = this.scope.announcer.beginNow(this.request);
+  }
+
+  override obtain(bean: Bean, create: (owner: Lifetime) => Eventually<Held>): Eventually<Held> {
+    this.begin();
+    return super.obtain(bean, create);
+  }
+
+  override evict(bean: Bean): Eventually<void> {
+    const name = storedNameOf(bean);
+    if (this.saved.has(name)) this.scope.destructible.get(name)?.();
+    this.saved.delete(name);
+    this.live.delete(name);
+    return super.evict(bean);
+  }
+
+  stateFor(bean: Bean, dependencies: readonly unknown[]): BeanState {
+    const name = storedNameOf(bean);
+    const isFinal = () => this.isOver || this.live.get(name) !== state;
+    const state: BeanState = new BeanState(bean.label, this.saved.get(name), dependencies, isFinal);
+    this.live.set(name, state);
+    return state;
+  }
+
+  /** State that this request did not use is passed on as it is, also that of classes which this build lacks. */
+  snapshot(): BeanStates {
+    const states = new Map(this.saved);
+    for (const [name, state] of this.live) if (state.isBuilt) states.set(name, state.encode());
+    return states;
+  }
+
+  /** Never fails. */
+  async leave(): Promise<void> {
+    await this.observersDone;
+    if (!this.isOver || !this.hasBegun) return this.end();
+    for (const name of [...this.saved.keys()]) {
+      try {
+        await this.scope.destructible.get(name)?.();
+      } catch (error) {
+        logFailure(`Destroying ${name} failed`, error);
+      }
+    }
+    return this.scope.announcer.end(this, this.request);
+  }
+}

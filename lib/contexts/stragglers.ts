@@ -1,0 +1,44 @@
+import type { RequestContext } from './request-context.js';
+
+const SHUTDOWN_WAIT_MS = 5_000;
+
+/** The contexts that shutdown has to finish off or wait for, since their destructors may need the singletons. */
+export class Stragglers {
+  private readonly awaited = new Set<RequestContext>();
+  private readonly lingering = new Set<() => void>();
+  private onFewer: (() => void) | undefined;
+
+  add(context: RequestContext): void {
+    this.awaited.add(context);
+  }
+
+  remove(context: RequestContext): void {
+    this.awaited.delete(context);
+    this.onFewer?.();
+  }
+
+  /** Holds a context for something that may never happen. The result lets go early, and can be called repeatedly. */
+  linger(context: RequestContext, mostMs: number): () => void {
+    const letGo = () => {
+      if (!this.lingering.delete(letGo)) return;
+      clearTimeout(timer);
+      void context.release();
+    };
+    const timer = setTimeout(letGo, mostMs).unref();
+    if (context.hold()) this.lingering.add(letGo);
+    return letGo;
+  }
+
+  /** @param own The context of whoever is closing the application, which cannot end first. */
+  async drain(own: RequestContext | undefined): Promise<void> {
+    for (const letGo of this.lingering) letGo();
+    if (own) this.awaited.delete(own);
+    if (this.awaited.size === 0) return;
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise<void>((resolve) => {
+      timer = setTimeout(resolve, SHUTDOWN_WAIT_MS);
+      this.onFewer = () => (this.awaited.size === 0 ? resolve() : undefined);
+    });
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,54 @@
+import type { Class } from '../annotations/bean-type.js';
+import { ConversationScoped, SessionScoped } from '../annotations/scopes.js';
+import type { Report } from '../problems/problem.js';
+import { locate } from './labels.js';
+import type { Bean } from './model.js';
+
+/** Whether the scope keeps its beans as data in the HTTP session. */
+export function isStoredScope(scope: unknown): boolean {
+  return scope === SessionScoped || scope === ConversationScoped;
+}
+
+/** Leaves the module out, so that moving a class loses nobody's state. */
+export function storedNameOf({ name, label }: Bean): string {
+  return name ?? label;
+}
+
+export function checkStoredBeans(fresh: readonly Bean[], all: readonly Bean[], report: Report): void {
+  const isStored = ({ scopeType, disabled, dormant, form }: Bean) =>
+    isStoredScope(scopeType) && disabled === undefined && !dormant && form !== 'alias';
+  const stored = all.filter(isStored);
+  for (const bean of fresh.filter(isStored)) {
+    const name = storedNameOf(bean);
+    const first = stored.find((other) => other.scopeType === bean.scopeType && storedNameOf(other) === name);
+    if (first && first !== bean) {
+      report({
+        code: 'stored-name-clash',
+        summary: `${locate(first)} and ${locate(bean)} would both be stored in the session as "${name}".`,
+        fix: "Provide the class in one module and export it, or give one of the two a @Named('...') of its own.",
+      });
+    }
+    const hidden = privateFieldsOf(bean.model.type);
+    if (hidden.length === 0) continue;
+    report({
+      code: 'unstored-field',
+      severity: 'warning',
+      subject: bean.label,
+      summary: `${locate(bean)} is kept in the session, but its ${hidden.join(', ')} cannot be read from outside, and would start afresh in each request.`,
+      fix: 'Declare it with the private keyword in place of #. If it holds no state, accept this with the allow option.',
+    });
+  }
+}
+
+/** `this.#name` that is not a call, as written and as TypeScript compiles it for targets before ES2022. */
+const PRIVATE_FIELD = /\bthis\.#([\p{ID_Continue}$]+)(?![\p{ID_Continue}$]|\s*\()|\b_[\w$]+_([\w$]+)\.set\(this,/gu;
+
+/** Reflection cannot see them, so the source is the only witness. */
+function privateFieldsOf(type: Class | undefined): string[] {
+  const names = new Set<string>();
+  for (let owner: unknown = type; typeof owner === 'function'; owner = Object.getPrototypeOf(owner)) {
+    for (const [, native, compiled] of Function.prototype.toString.call(owner).matchAll(PRIVATE_FIELD))
+      names.add(`#${native ?? compiled ?? ''}`);
+  }
+  return [...names];
+}

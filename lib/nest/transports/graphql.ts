@@ -1,0 +1,97 @@
+import type { ModulesContainer } from '@nestjs/core';
+import type { RequestContext } from '../../contexts/request-context.js';
+import { isPromise } from '../../lifecycle/eventually.js';
+import type { HttpRequests } from './http.js';
+
+type GraphQLContext = { readonly req?: unknown; readonly reply?: { readonly request?: unknown } } | undefined;
+type Resolver = (
+  source: unknown,
+  args: unknown,
+  context: GraphQLContext,
+  info?: { variableValues?: object },
+) => unknown;
+
+interface Schema {
+  getTypeMap(): Record<string, { getFields?(): Record<string, { resolve?: Resolver; subscribe?: Resolver }> }>;
+}
+
+interface Operation {
+  readonly context: RequestContext;
+  readonly begun: Promise<void>;
+}
+
+/** Found by name, since @nestjs/graphql is optional. */
+export function schemasIn(modules: ModulesContainer): Schema[] {
+  const hosts = [...modules.values()].flatMap(({ providers }) =>
+    [...providers.values()].filter(({ name }) => name === 'GraphQLSchemaHost'),
+  );
+  return hosts.flatMap(({ instance }) => {
+    try {
+      return (instance as { schema?: Schema }).schema ?? [];
+    } catch {
+      // The getter throws where no schema was built.
+      return [];
+    }
+  });
+}
+
+/**
+ * An operation over HTTP shares its request's context. Any other, such as one over a WebSocket or one event of a
+ * subscription, gets its own. The schema is the one place that every resolver and field middleware passes through.
+ */
+export class GraphQLOperations {
+  private readonly operations = new WeakMap<object, Operation>();
+  private readonly bound = new WeakSet<Resolver>();
+
+  constructor(private readonly http: HttpRequests) {}
+
+  serve(schema: Schema): void {
+    for (const [name, type] of Object.entries(schema.getTypeMap())) {
+      // The introspection types are shared by every schema in the process.
+      if (name.startsWith('__')) continue;
+      for (const field of Object.values(type.getFields?.() ?? {})) {
+        if (field.resolve) field.resolve = this.bind(field.resolve);
+        if (field.subscribe) field.subscribe = this.bind(field.subscribe);
+      }
+    }
+  }
+
+  private bind(resolver: Resolver): Resolver {
+    if (this.bound.has(resolver)) return resolver;
+    const { contexts } = this.http;
+    const bound: Resolver = (source, args, given, info) => {
+      const resolve = () => resolver(source, args, given, info);
+      if (!contexts.enabled) return resolve();
+      // graphql-js makes the variables anew for each execution, while a context object may last a whole connection.
+      const execution = info?.variableValues ?? {};
+      const known = this.operations.get(execution);
+      if (known?.context.hold()) return this.resolveIn(known, resolve);
+      const http = this.http.contextOf(given?.req ?? given?.reply?.request);
+      const shared = http?.isBeingDestroyed === false ? http : contexts.request;
+      if (!shared) return this.resolveIn(this.open(execution, given), resolve);
+      if (shared.httpRequest) shared.request = given;
+      return contexts.enter(shared, resolve);
+    };
+    this.bound.add(bound);
+    return bound;
+  }
+
+  private open(execution: object, given: GraphQLContext): Operation {
+    const { contexts } = this.http;
+    const context = contexts.open(given);
+    contexts.stragglers.add(context);
+    const operation = { context, begun: contexts.enter(context, async () => contexts.begin(context)) };
+    this.operations.set(execution, operation);
+    return operation;
+  }
+
+  /** Takes over one hold. Nothing marks an operation's end, but the next resolver starts before the event loop turns. */
+  private resolveIn({ context, begun }: Operation, resolve: () => unknown): unknown {
+    const releaseSoon = () => void setImmediate(() => void context.release());
+    const result = this.http.contexts.enter(context, () => begun.then(resolve));
+    result
+      .then((value) => (Array.isArray(value) ? Promise.allSettled(value.filter(isPromise)) : value))
+      .then(releaseSoon, releaseSoon);
+    return result;
+  }
+}

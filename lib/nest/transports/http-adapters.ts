@@ -1,0 +1,77 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { logFailure } from '../../lifecycle/log.js';
+import type { HttpRequests } from './http.js';
+
+type Next = (error?: unknown) => void;
+type Middleware = (request: IncomingMessage, response: ServerResponse, next: Next) => void;
+
+interface Stack {
+  use(...args: unknown[]): unknown;
+}
+
+export interface HttpAdapter extends Stack {
+  getType(): string;
+  getInstance(): unknown;
+}
+
+interface Express extends Stack {
+  handle(request: IncomingMessage, response: ServerResponse, next?: Next): void;
+}
+
+type FastifyHook = (request: { raw: IncomingMessage }, reply: { raw: ServerResponse }, done: Next) => void;
+
+interface Fastify {
+  addHook(name: 'onRequest', hook: FastifyHook): unknown;
+}
+
+/** Opens the context ahead of all that the application has registered, or will. */
+export function serveHttp(adapter: HttpAdapter, requests: HttpRequests): void {
+  const type = adapter.getType();
+  if (type === 'express') return serveExpress(adapter.getInstance() as Express, requests);
+  if (type === 'fastify') {
+    const fastify = adapter.getInstance() as Fastify;
+    const hook: FastifyHook = (request, reply, done) => requests.open(request, request.raw, reply.raw, done);
+    if (!prependHook(fastify, hook)) fastify.addHook('onRequest', hook);
+  } else {
+    const middleware: Middleware = (request, response, next) => requests.open(request, request, response, next);
+    adapter.use(middleware);
+  }
+  bindMiddleware(adapter, requests);
+}
+
+function serveExpress(express: Express, requests: HttpRequests): void {
+  const handle = express.handle.bind(express);
+  express.handle = (request, response, next) =>
+    requests.open(request, request, response, (error) => {
+      if (error === undefined) return handle(request, response, next);
+      // Express has not seen the request yet, so none of its error handlers can.
+      logFailure('An observer of the start of a request failed', error);
+      response.writeHead(500, { 'content-type': 'application/json' });
+      response.end(JSON.stringify({ statusCode: 500, message: 'Internal server error' }));
+    });
+  bindMiddleware(express, requests);
+}
+
+/** `addHook` would come after the hook that runs all middleware, which Nest has added by now. */
+function prependHook(fastify: object, hook: FastifyHook): boolean {
+  const internal = (name: string): unknown => {
+    const key = Object.getOwnPropertySymbols(fastify).find(({ description }) => description === name);
+    return key && Reflect.get(fastify, key);
+  };
+  const hooks = (internal('fastify.hooks') as { onRequest?: unknown } | undefined)?.onRequest;
+  if (!Array.isArray(hooks)) return false;
+  hooks.unshift(hook);
+  for (const child of (internal('fastify.children') ?? []) as object[]) prependHook(child, hook);
+  return true;
+}
+
+/** So that a middleware has its own request's context even if the one before it lost that. */
+function bindMiddleware(stack: Stack, requests: HttpRequests): void {
+  const use = stack.use.bind(stack);
+  const bind = (argument: unknown): unknown => {
+    if (Array.isArray(argument)) return argument.map(bind);
+    const isApplication = typeof argument === 'function' && 'handle' in argument && 'set' in argument;
+    return typeof argument === 'function' && !isApplication ? requests.bind(argument as () => unknown) : argument;
+  };
+  stack.use = (...args) => use(...(requests.contexts.enabled ? args.map(bind) : args));
+}

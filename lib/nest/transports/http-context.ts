@@ -1,0 +1,53 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Contexts } from '../../contexts/contexts.js';
+import { RequestContext } from '../../contexts/request-context.js';
+
+/** A middleware that neither answers nor calls `next()` must not keep an abandoned request's beans for ever. */
+const ABANDONED_WAIT_MS = 30_000;
+
+export type Emit = (this: unknown, event: string | symbol, ...args: unknown[]) => boolean;
+
+/** The context of an HTTP request. The response holds it, and so does each handler and middleware while it runs. */
+export class HttpContext extends RequestContext {
+  readonly emitOnRequest: Emit;
+  readonly emitOnResponse: Emit;
+  private isClosed = false;
+  private isHandled = false;
+  private stopLingering: (() => void) | undefined;
+
+  constructor(
+    private readonly contexts: Contexts,
+    request: object,
+    readonly incoming: IncomingMessage,
+    readonly response: ServerResponse,
+  ) {
+    super(contexts, request, request);
+    this.emitOnRequest = Reflect.get(incoming, 'emit') as Emit;
+    this.emitOnResponse = Reflect.get(response, 'emit') as Emit;
+  }
+
+  /** A route's handler has returned, so nothing further is waiting to start. */
+  markHandled(): void {
+    this.isHandled = true;
+    this.stopLingering?.();
+  }
+
+  /** The response is complete, or the client has gone. */
+  close(): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    if (!this.isHandled && !this.response.headersSent) this.lingerUntilAnswered();
+    void this.release();
+  }
+
+  /** The framework carries on with an abandoned request, through callbacks that hold nothing, until it answers. */
+  private lingerUntilAnswered(): void {
+    const stop = (this.stopLingering = this.contexts.stragglers.linger(this, ABANDONED_WAIT_MS));
+    const { response } = this;
+    const end = response.end.bind(response) as (...args: unknown[]) => ServerResponse;
+    response.end = (...args: unknown[]) => {
+      setImmediate(stop);
+      return end(...args);
+    };
+  }
+}
