@@ -4,15 +4,17 @@ import { remember } from '../deployment/collections.js';
 import { deploy, type Deployment, type Outcome } from '../deployment/deploy.js';
 import type { ApplicationSettings, Archive } from '../deployment/input.js';
 import type { CdiOptions } from '../deployment/options.js';
-import { judge, type Verdict } from '../deployment/policy.js';
+import { checkAllowed, judge, type Verdict } from '../deployment/policy.js';
 import { chooseEnvironment } from '../descriptor/environment.js';
 import { findRootDescriptor, loadDescriptor } from '../descriptor/load.js';
+import { checkEvents } from '../events/checks.js';
 import { logger } from '../lifecycle/log.js';
 import { deploymentErrorOf } from '../problems/deployment-error.js';
-import { foldFindings, formatProblem, toProblem } from '../problems/format.js';
-import type { Finding, Report } from '../problems/problem.js';
+import { formatProblem, problemsOf } from '../problems/format.js';
+import type { Finding, Problem, Report } from '../problems/problem.js';
 import { ArchiveReader, modeOf } from './archives.js';
 import { isHandler } from './handlers.js';
+import { NO_ENVIRONMENT } from './inspection.js';
 import type { CreationPass, NestModule } from './internals.js';
 import { OPTIONS } from './tokens.js';
 import { ROOT_OPTIONS, validOptions } from './validate-options.js';
@@ -41,25 +43,28 @@ export class Deployer {
   private readonly settings: ApplicationSettings;
   private readonly classes = new ClassReader();
   private readonly initialFindings: Finding[] = [];
+  private readonly warnings: Problem[] = [];
 
   constructor(given: unknown) {
     const options: CdiOptions = (this.options = validOptions(given, ROOT_OPTIONS, 'CdiModule.forRoot()', (finding) =>
       this.initialFindings.push(finding),
     ));
-    const environment = chooseEnvironment(options.environment);
+    const environment =
+      NO_ENVIRONMENT in Object(given) ? { name: undefined, explicit: false } : chooseEnvironment(options.environment);
     const loaded =
       options.descriptor === undefined
         ? findRootDescriptor(environment)
         : loadDescriptor(options.descriptor, environment, 'the descriptor option');
     const root = loaded.descriptor;
     const isAbsent = !root && loaded.findings.every(({ severity }) => severity === 'warning');
-    this.initialFindings.push(...loaded.findings);
+    this.initialFindings.push(...checkAllowed(options), ...loaded.findings);
     this.settings = {
       environment: environment.name,
       root,
       searchedInVain: isAbsent ? loaded.tried : undefined,
       variables: { ...process.env },
       isHandler,
+      warnings: this.warnings,
     };
     this.archives = new ArchiveReader(options, environment, modeOf(root, 'annotated'), this.classes);
     for (const name of loaded.environments) this.archives.environments.add(name);
@@ -80,6 +85,7 @@ export class Deployer {
     const mock = mocker && ((token: Token) => remember(mocks, token, () => mocker(token)));
     const outcome = deploy({ settings: this.settings, archives, mock }, this.classes, earlier);
     findings.push(...outcome.findings.filter(({ code }) => !isUnreadable || !FOLLOW_FROM_DESCRIPTOR.has(code)));
+    findings.push(...checkEvents(outcome));
     return { ...outcome, findings, archives, mocks };
   }
 
@@ -90,8 +96,11 @@ export class Deployer {
   enforce(findings: readonly Finding[]): void {
     if (findings.length === 0) return;
     const { errors, warnings } = this.judge(findings);
-    for (const warning of foldFindings(warnings)) logger.warn(formatProblem(toProblem(warning)));
+    const problems = problemsOf(warnings);
+    for (const warning of problems) logger.warn(formatProblem(warning));
     if (errors.length > 0) throw deploymentErrorOf(errors, this.origin);
+    const known = new Set(this.warnings.map(({ message }) => message));
+    this.warnings.push(...problems.filter(({ message }) => !known.has(message)));
   }
 
   private checkImposedArchives(archives: readonly Archive[], report: Report): void {

@@ -1,4 +1,4 @@
-import { foldFindings, formatProblem, toProblem } from './format.js';
+import { formatProblem, problemsOf } from './format.js';
 import type { Finding, Problem } from './problem.js';
 
 /** Stops start-up. It holds every problem that was found, not only the first. */
@@ -17,5 +17,5 @@ export class DeploymentError extends Error {
 }
 
 export function deploymentErrorOf(findings: readonly Finding[], origin?: string): DeploymentError {
-  return new DeploymentError(foldFindings(findings).map(toProblem), origin);
+  return new DeploymentError(problemsOf(findings), origin);
 }

@@ -1,0 +1,59 @@
+import { DeploymentError } from '../problems/deployment-error.js';
+import { readArguments, type Invocation } from './arguments.js';
+import { check } from './check.js';
+import { diff } from './diff.js';
+import { explain } from './explain.js';
+import { EXIT, Failure } from './failure.js';
+import type { Host } from './host.js';
+import { report } from './report.js';
+import type { Snapshot } from './snapshot.js';
+import { painter, warningParagraphs } from './terminal.js';
+import { USAGE } from './usage.js';
+
+const COMMANDS = { check, explain, diff, report };
+
+/** Runs the command line, and returns its exit code. */
+export async function run(args: readonly string[], host: Host): Promise<number> {
+  try {
+    const invocation = readArguments(args.length === 0 ? ['--help'] : args);
+    if (typeof invocation !== 'string') return await perform(invocation, host);
+    host.print(invocation === 'help' ? USAGE : host.version());
+    return args.length === 0 ? EXIT.failure : EXIT.ok;
+  } catch (error) {
+    const message = error instanceof Failure ? error.message : ((error as Error).stack ?? String(error));
+    if (args.includes('--json')) host.print(JSON.stringify({ format: 1, error: message }, null, 2));
+    host.printError(message);
+    return EXIT.failure;
+  }
+}
+
+async function perform(invocation: Invocation, host: Host): Promise<number> {
+  const { command, json: wantsJson } = invocation;
+  const { snapshots, text, json } = await COMMANDS[command](invocation, host, painter(host.hasColours));
+  host.print(wantsJson ? JSON.stringify({ format: 1, ...json }, null, 2) : text);
+  const notes = [
+    ...snapshots.flatMap(notesOnOptions),
+    ...(command === 'check' ? [] : snapshots.flatMap(notesOnProblems)),
+  ];
+  for (const note of new Set(notes)) host.printError(`\n${note}`);
+  return snapshots.some(({ problems }) => problems.length > 0) ? EXIT.problems : EXIT.ok;
+}
+
+function notesOnOptions({ optionsFactory, built }: Snapshot): string[] {
+  if (optionsFactory === null) return [];
+  if (optionsFactory === 'skipped')
+    return [
+      'The factory of CdiModule.forRootAsync() was not run, so its strict, allow and archives options did not apply.',
+    ];
+  const what = built.length > 0 ? `, and built ${built.join(', ')} for it` : '';
+  return [`Ran the factory of CdiModule.forRootAsync()${what}. Pass --descriptor <file> to avoid that.`];
+}
+
+/** A view of a deployment that would not start, or of a misspelt environment, must not pass for the truth. */
+function notesOnProblems({ problems, origin, description }: Snapshot): string[] {
+  const misspelt = description.warnings.filter(({ code }) => code === 'environment-without-descriptor');
+  return [
+    ...warningParagraphs(misspelt),
+    ...(problems.length > 0 ? [new DeploymentError(problems, origin).message] : []),
+  ];
+}

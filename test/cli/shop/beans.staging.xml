@@ -1,0 +1,6 @@
+<beans>
+  <interceptors>
+    <class>AuditInterceptor</class>
+    <class>SecurityInterceptor</class>
+  </interceptors>
+</beans>

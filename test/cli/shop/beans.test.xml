@@ -1,0 +1,8 @@
+<beans>
+  <interceptors>
+    <class>AuditInterceptor</class>
+  </interceptors>
+  <alternatives>
+    <class>MockPayments</class>
+  </alternatives>
+</beans>

@@ -1,0 +1,9 @@
+<beans>
+  <interceptors>
+    <class>SecurityInterceptor</class>
+    <class>AuditInterceptor</class>
+  </interceptors>
+  <decorators>
+    <class>PaymentLimit</class>
+  </decorators>
+</beans>
