@@ -11,6 +11,8 @@ export default {
   transform: { '\\.ts$': ['ts-jest', { useESM: true, tsconfig: 'test/tsconfig.json' }] },
   moduleNameMapper: {
     ...(process.env.NEST === '11' && nest11),
+    // Fastify's middleware plugin requires an ESM-only version, which jest cannot do on Node 20.
+    '^path-to-regexp$': '<rootDir>/node_modules/path-to-regexp',
     '^nestjs-cdi$': '<rootDir>/lib/index.ts',
     '^nestjs-cdi/bullmq$': '<rootDir>/lib/bullmq/index.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',

@@ -54,6 +54,9 @@ class CdiLifecycleModule {}
 @Module({})
 class CdiFeatureModule {}
 
+/** Numbers the calls of `forFeature()`, since Nest's `deep-hash` module ids would merge two that look alike. */
+let features = 0;
+
 /** Its start hooks run before those of any other module, and its stop hooks after them. */
 const innermostHooks: Provider = {
   provide: Symbol('nestjs-cdi:innermost'),
@@ -104,7 +107,7 @@ export class CdiModule {
       providers: [
         { provide: FEATURE, useValue: options },
         {
-          provide: Symbol('nestjs-cdi:has-root'),
+          provide: Symbol(`nestjs-cdi:has-root:${++features}`),
           useFactory: requireRoot,
           inject: [{ token: APPLICATION, optional: true }],
         },

@@ -1,0 +1,152 @@
+import { once } from 'node:events';
+import type { AddressInfo, Server } from 'node:net';
+import { describe, expect, it } from '@jest/globals';
+import { Controller, Get, Injectable, ParseIntPipe, type INestMicroservice } from '@nestjs/common';
+import { ClientProxyFactory, EventPattern, MessagePattern, Payload, Transport } from '@nestjs/microservices';
+import { WsAdapter } from '@nestjs/platform-ws';
+import { MessageBody, SubscribeMessage, WebSocketGateway, WebSocketServer } from '@nestjs/websockets';
+import { RequestScoped } from 'nestjs-cdi';
+import { firstValueFrom, of, toArray } from 'rxjs';
+import WebSocket from 'ws';
+import { closeAfterTest, compile } from '../support/boot.js';
+import { kinds, serve, signal, singletonKinds, trace, traced, Traced } from './support.js';
+
+const TCP = { transport: Transport.TCP, options: { host: '127.0.0.1', port: 0 } } as const;
+
+function clientOf(microservice: INestMicroservice) {
+  const { port } = microservice.unwrap<Server>().address() as AddressInfo;
+  const client = ClientProxyFactory.create({ ...TCP, options: { ...TCP.options, port } });
+  closeAfterTest({ close: async () => client.close() });
+  return client;
+}
+
+async function connect(setup) {
+  const microservice = closeAfterTest((await compile(setup)).createNestMicroservice(TCP));
+  await microservice.listen();
+  return clientOf(microservice);
+}
+
+describe('a TCP microservice', () => {
+  it.each(kinds)('answers through a bean that is $kind', async ({ OfKind, providing }) => {
+    @OfKind()
+    class Doubler {
+      double(value: number) {
+        return value + value;
+      }
+    }
+    @Controller()
+    class Sums {
+      constructor(private readonly doubler: Doubler) {}
+      @MessagePattern('double') double(@Payload(ParseIntPipe) value: number) {
+        return this.doubler.double(value);
+      }
+    }
+    const client = await connect(providing(Doubler, 'double', { controllers: [Sums] }));
+    expect([await firstValueFrom(client.send('double', '4')), trace]).toEqual([8, ['Doubler.double']]);
+  });
+
+  it('intercepts message and event handlers, and streams their results', async () => {
+    const [heard, hear] = signal<string>();
+    @Controller()
+    @Traced()
+    class Feed {
+      @MessagePattern('all') all() {
+        return of(1, 2, 3);
+      }
+      @EventPattern('note') note(@Payload() text: string) {
+        hear(text);
+      }
+    }
+    const client = await connect(traced({ controllers: [Feed] }));
+    expect(await firstValueFrom(client.send('all', {}).pipe(toArray()))).toEqual([1, 2, 3]);
+    client.emit('note', 'hello');
+    expect([await heard, trace]).toEqual(['hello', ['Feed.all', 'Feed.note']]);
+  });
+
+  it('shares singletons with the HTTP side of a hybrid application, but no request-scoped bean', async () => {
+    @RequestScoped()
+    class Visit {
+      steps = 0;
+    }
+    @Controller()
+    @Traced()
+    class Both {
+      private visits = 0;
+      constructor(private readonly visit: Visit) {}
+      @Get() http() {
+        return [++this.visits, ++this.visit.steps];
+      }
+      @MessagePattern('tcp') tcp() {
+        return this.http();
+      }
+    }
+    const { app, get } = await serve(traced({ controllers: [Both], providers: [Visit] }), (hybrid) => {
+      hybrid.connectMicroservice(TCP);
+      return hybrid.startAllMicroservices();
+    });
+    expect(await get('/')).toBe('[1,1]');
+    expect(await firstValueFrom(clientOf(app.getMicroservices()[0]).send('tcp', {}))).toEqual([2, 1]);
+    expect(trace).toEqual(['Both.http', 'Both.tcp']);
+  });
+});
+
+describe('a WebSocket gateway', () => {
+  async function open(setup) {
+    const { url } = await serve(setup, (app) => app.useWebSocketAdapter(new WsAdapter(app)));
+    const socket = new WebSocket(url.replace('http', 'ws'));
+    closeAfterTest({ close: async () => socket.terminate() });
+    await once(socket, 'open');
+    return async (event: string, data: unknown) => {
+      socket.send(JSON.stringify({ event, data }));
+      const [answer] = await once(socket, 'message');
+      return JSON.parse(String(answer));
+    };
+  }
+
+  it.each(kinds)('that is $kind answers messages', async ({ OfKind, providing }) => {
+    @WebSocketGateway()
+    @OfKind()
+    class Echo {
+      @SubscribeMessage('double') double(@MessageBody(ParseIntPipe) value: number) {
+        return value + value;
+      }
+    }
+    const ask = await open(providing(Echo, 'double', {}));
+    expect([await ask('double', '4'), trace]).toEqual([8, ['Echo.double']]);
+  });
+
+  it.each(singletonKinds)('that is $kind gets its server and its connection hooks', async ({ OfKind, providing }) => {
+    @WebSocketGateway()
+    @OfKind()
+    class Lobby {
+      @WebSocketServer() server;
+      #connections = 0;
+      handleConnection() {
+        this.#connections++;
+      }
+      @SubscribeMessage('count') count() {
+        return [this.#connections, this.server.clients.size];
+      }
+    }
+    const ask = await open(providing(Lobby, 'count', {}));
+    expect([await ask('count', null), trace.at(-1)]).toEqual([[1, 1], 'Lobby.count']);
+  });
+
+  it('gives each message its own request-scoped bean', async () => {
+    @RequestScoped()
+    class Visit {
+      steps = 0;
+    }
+    @WebSocketGateway()
+    @Injectable()
+    class Steps {
+      constructor(private readonly visit: Visit) {}
+      @SubscribeMessage('step') step() {
+        return [++this.visit.steps, ++this.visit.steps];
+      }
+    }
+    const ask = await open({ providers: [Visit, Steps] });
+    expect(await ask('step', null)).toEqual([1, 2]);
+    expect(await ask('step', null)).toEqual([1, 2]);
+  });
+});
