@@ -1,0 +1,10 @@
+import { ConsoleLogger, Logger } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { AppModule } from './app.module.js';
+import { Settings } from './settings.js';
+
+const app = await NestFactory.create(AppModule, { logger: new ConsoleLogger({ json: !process.stdout.isTTY }) });
+app.enableShutdownHooks();
+const { port, host } = app.get(Settings);
+await app.listen(port, host);
+new Logger('Shop').log(`Listening on ${await app.getUrl()}`);
