@@ -1,6 +1,14 @@
 import { describe, expect, it } from '@jest/globals';
 import { Injectable } from '@nestjs/common';
-import { Decorator, Delegate, Priority } from 'nestjs-cdi';
+import {
+  AroundInvoke,
+  Decorator,
+  defineInterceptorBinding,
+  Delegate,
+  Interceptor,
+  InvocationContext,
+  Priority,
+} from 'nestjs-cdi';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { boot, codesOf, logged, problemsOf, type Setup } from '../support/boot.js';
@@ -168,5 +176,30 @@ describe('an empty file', () => {
     expect(warningCodes()).toEqual([]);
     for (const other of [{ code: 'unused-entry' }, { subject: 'Secure' }, { environment: 'production' }])
       expect(await codesOf({ ...strict, allow: [{ ...rule, ...other }] })).toContain('unserved-binding');
+  });
+});
+
+describe('a binding whose members no enabled interceptor has', () => {
+  it('stops start-up and mentions nonbinding, unless allow accepts it', async () => {
+    const Secure = defineInterceptorBinding<string>('Secure');
+    @Interceptor()
+    @Secure('user')
+    class Security {
+      @AroundInvoke() check(call: InvocationContext) {
+        return `checked ${call.proceed()}`;
+      }
+    }
+    @Injectable()
+    class Vault {
+      @Secure('admin') open() {
+        return 'open';
+      }
+    }
+    const setup = { providers: [Security, Vault], descriptor: { interceptors: [Security] } };
+    expect(await problemsOf(setup)).toEqual([
+      { code: 'binding-mismatch', message: expect.stringContaining('nonbinding') },
+    ]);
+    const app = await boot({ ...setup, allow: [{ code: 'binding-mismatch', subject: 'Vault.open' }] });
+    expect(app.get(Vault).open()).toBe('open');
   });
 });

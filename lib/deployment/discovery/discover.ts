@@ -111,8 +111,6 @@ function passedOverBean(type: Class, reason: string, archive: Archive): Bean {
   });
 }
 
-export { isPassedOver };
-
 export function checkUndiscovered(bean: Bean, classes: ClassReader, report: Report): void {
   if (!classes.read(bean.model.type).annotated) return;
   if (bean.archive.mode === 'none') reportIgnoredArchive(bean.archive, bean.label, report);
