@@ -1,106 +1,106 @@
 import type { Contexts } from '../contexts/contexts.js';
-import { isThenable, type Eventually } from '../lifecycle/eventually.js';
+import { attempt, isThenable, settled, type Eventually } from '../lifecycle/eventually.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
 import type { Transaction } from '../transactions/transaction.js';
+import { Background, type ReportFailure } from './background.js';
 import type { EventMetadata } from './event.js';
-import type { Listener, Route } from './routes.js';
+import type { Delivery, Listener } from './routes.js';
 
-export interface Delivery {
-  readonly route: Route;
-  readonly metadata: EventMetadata;
-}
-
-export type ReportFailure = (error: unknown, details: { observer: string; payload: unknown }) => void;
-
-const SHUTDOWN_WAIT_MS = 10_000;
-
-/** Calls an event's listeners: at once, in a phase of the transaction, or in the background. */
+/** Calls an event's listeners: at once, or in a phase of the transaction. */
 export class Dispatcher {
-  private readonly underWay = new Set<Promise<unknown>>();
+  readonly background: Background;
 
   constructor(
-    private readonly contexts: Contexts,
+    contexts: Contexts,
     private readonly transactions: TransactionManager,
     private readonly reportFailure: ReportFailure,
-  ) {}
+  ) {
+    this.background = new Background(contexts, transactions, reportFailure);
+  }
 
   deliver(delivery: Delivery, payload: unknown, from = 0): Eventually<void> {
-    const { immediate } = delivery.route;
+    const { route, metadata } = delivery;
+    const { immediate, hasPhases } = route;
+    const transaction = hasPhases ? this.transactions.transaction : undefined;
     for (let index = from; index < immediate.length; index++) {
-      const result = this.notify(immediate[index] as Listener, delivery.metadata, payload);
-      if (isThenable(result)) return Promise.resolve(result).then(() => this.deliver(delivery, payload, index + 1));
+      const listener = immediate[index] as Listener;
+      const result = hasPhases
+        ? this.notifyInPhase(listener, metadata, payload, transaction)
+        : listener.notify(payload, metadata);
+      if (result !== undefined && isThenable(result)) return this.resume(result, delivery, payload, index + 1);
     }
     return undefined;
   }
 
   deliverSync({ route, metadata }: Delivery, payload: unknown): void {
-    const refuse = ({ label }: Listener) =>
-      new TypeError(`fireSync() cannot wait for the asynchronous observer ${label}. Use await fire().`);
-    const waits = route.immediate.find((listener) => listener.returnsPromise && !this.transactionFor(listener));
-    if (waits) throw refuse(waits);
-    for (const listener of route.immediate) {
-      const result = this.notify(listener, metadata, payload);
-      if (!isThenable(result)) continue;
-      void this.isolated(listener, payload, () => result);
-      throw refuse(listener);
+    const { immediate, hasPhases } = route;
+    const transaction = hasPhases ? this.transactions.transaction : undefined;
+    if (route.mayWait) refuseKnownPromises(immediate, transaction);
+    for (const listener of immediate) {
+      const result = hasPhases
+        ? this.notifyInPhase(listener, metadata, payload, transaction)
+        : listener.notify(payload, metadata);
+      if (result !== undefined && isThenable(result)) this.refuseStarted(listener, payload, result);
     }
   }
 
-  async deliverInBackground({ route, metadata }: Delivery, payload: unknown): Promise<void> {
-    const errors: unknown[] = [];
-    const run = async (listener: Listener): Promise<void> => {
-      await Promise.resolve();
-      try {
-        await this.contexts.runInRequest(() => listener.notify(payload, metadata));
-      } catch (error) {
-        errors.push(error);
-        this.reportFailure(error, { observer: listener.label, payload });
-      }
-    };
-    const all = this.contexts.detached(() => this.transactions.suspended(() => Promise.all(route.background.map(run))));
-    this.underWay.add(all);
-    await all;
-    this.underWay.delete(all);
-    if (errors.length > 0)
-      throw new AggregateError(errors, `${errors.length} of the event's asynchronous observers failed.`);
+  /** For shutdown: waits, for a bounded time, for the asynchronous observers under way. */
+  drain(): Promise<void> {
+    return this.background.drain();
   }
 
-  /** Waits, for a bounded time, for the background observers under way. */
-  async drain(): Promise<void> {
-    if (this.underWay.size === 0) return;
-    let timer: NodeJS.Timeout | undefined;
-    const timeout = new Promise<'late'>((resolve) => (timer = setTimeout(resolve, SHUTDOWN_WAIT_MS, 'late')));
-    while (this.underWay.size > 0 && (await Promise.race([Promise.all(this.underWay), timeout])) !== 'late');
-    clearTimeout(timer);
+  // The closures are kept out of the loops above, which would otherwise allocate a scope for every event.
+  private resume(pending: PromiseLike<unknown>, delivery: Delivery, payload: unknown, from: number): Promise<void> {
+    return Promise.resolve(pending).then(() =>
+      from < delivery.route.immediate.length ? this.deliver(delivery, payload, from) : undefined,
+    );
   }
 
-  private transactionFor({ during }: Listener): Transaction | undefined {
-    return during === 'inProgress' ? undefined : this.transactions.transaction;
+  private refuseStarted(listener: Listener, payload: unknown, pending: PromiseLike<unknown>): never {
+    void this.isolated(listener, payload, () => pending);
+    throw cannotWaitFor(listener);
   }
 
-  private notify(listener: Listener, metadata: EventMetadata, payload: unknown): unknown {
+  private notifyInPhase(
+    listener: Listener,
+    metadata: EventMetadata,
+    payload: unknown,
+    transaction: Transaction | undefined,
+  ): unknown {
     const { during } = listener;
     if (during === 'inProgress') return listener.notify(payload, metadata);
     const run = () => this.isolated(listener, payload, () => listener.notify(payload, metadata));
-    const transaction = this.transactionFor(listener);
-    if (!transaction) return run();
-    if (transaction.doom) return during === 'afterSuccess' ? undefined : run();
-    if (during === 'beforeCompletion') transaction.beforeCompletion.push(async () => run());
+    if (!waitsFor(transaction, listener)) return run();
+    if (during === 'beforeCompletion') transaction.beforeCompletion.push(run);
     else {
-      transaction.afterCompletion.push(async (committed) => {
-        if (during === 'afterCompletion' || committed === (during === 'afterSuccess')) await run();
-      });
+      const isDue = (committed: boolean) => during === 'afterCompletion' || committed === (during === 'afterSuccess');
+      transaction.afterCompletion.push((committed) => isDue(committed) && run());
     }
     return undefined;
   }
 
   private isolated({ label }: Listener, payload: unknown, work: () => unknown): Eventually<void> {
-    const report = (error: unknown) => this.reportFailure(error, { observer: label, payload });
-    try {
-      const result = work();
-      return isThenable(result) ? Promise.resolve(result).then(() => undefined, report) : undefined;
-    } catch (error) {
-      return report(error);
-    }
+    return attempt(
+      () => settled(work()),
+      (error) => this.reportFailure(error, { observer: label, payload }),
+    );
   }
+}
+
+/**
+ * A doomed transaction has no before-completion phase left. The later phases still wait: within it their writes would
+ * be undone, and beside it they could block for ever on its locks.
+ */
+function waitsFor(transaction: Transaction | undefined, { during }: Listener): transaction is Transaction {
+  if (!transaction || during === 'inProgress') return false;
+  return during !== 'beforeCompletion' || !transaction.isDoomed;
+}
+
+function refuseKnownPromises(listeners: readonly Listener[], transaction: Transaction | undefined): void {
+  const asynchronous = listeners.find((listener) => listener.returnsPromise && !waitsFor(transaction, listener));
+  if (asynchronous) throw cannotWaitFor(asynchronous);
+}
+
+function cannotWaitFor({ label }: Listener): TypeError {
+  return new TypeError(`fireSync() cannot wait for ${label}, which returns a promise. Use await fire().`);
 }

@@ -6,10 +6,10 @@ import type { Point } from '../deployment/model.js';
 import { DescribedPoint, siteOf } from '../lookup/described-point.js';
 import type { InjectionPoint } from '../lookup/injection-point.js';
 import { readSelection } from '../lookup/selection.js';
-import type { Delivery, Dispatcher } from './dispatcher.js';
+import type { Dispatcher } from './dispatcher.js';
 import { Event, EventMetadata } from './event.js';
 import type { Gate } from './gate.js';
-import { eventQualifiers, type Listener, type Routes } from './routes.js';
+import { eventQualifiers, type Delivery, type Listener, type Routes } from './routes.js';
 
 /** What all the `Event` objects of an application share. */
 export interface EventHub {
@@ -39,8 +39,15 @@ export class FiredMetadata extends EventMetadata {
   }
 }
 
+interface KnownDelivery extends Delivery {
+  readonly prototype: object | null;
+  readonly version: number;
+}
+
 export class EventSource<T> extends Event<T> {
-  private last: (Delivery & { readonly prototype: unknown; readonly version: number }) | undefined;
+  private last: KnownDelivery | undefined;
+  /** Only for an `Event` that fires payloads of several classes. */
+  private earlier: WeakMap<object, KnownDelivery> | undefined;
 
   constructor(
     private readonly hub: EventHub,
@@ -54,8 +61,8 @@ export class EventSource<T> extends Event<T> {
 
   fire(payload: T): Promise<void> {
     try {
-      if (this.gate.isOpen) return this.hub.dispatcher.deliver(this.deliveryOf(payload), payload) ?? DONE;
-      this.deliveryOf(payload);
+      const delivery = this.deliveryOf(payload);
+      if (this.gate.isOpen) return this.hub.dispatcher.deliver(delivery, payload) ?? DONE;
       this.gate.hold(() => this.fire(payload));
       return DONE;
     } catch (error) {
@@ -74,13 +81,8 @@ export class EventSource<T> extends Event<T> {
   }
 
   fireAsync(payload: T): Promise<T> {
-    const delivery = this.deliveryOf(payload);
-    if (!this.gate.isOpen) {
-      this.gate.hold(() => void this.fireAsync(payload));
-      return Promise.resolve(payload);
-    }
-    const result = this.hub.dispatcher.deliverInBackground(delivery, payload).then(() => payload);
-    // The failures have been reported, so a caller may ignore the promise.
+    const result = this.startInBackground(payload).then(() => payload);
+    // Every failure has been reported, so a caller may ignore the promise.
     result.catch(() => undefined);
     return result;
   }
@@ -119,19 +121,34 @@ export class EventSource<T> extends Event<T> {
     });
   }
 
-  private deliveryOf(payload: T): Delivery {
-    const prototype: unknown = payload === null || payload === undefined ? this : Object.getPrototypeOf(payload);
-    const { routes } = this.hub;
+  deliveryOf(payload: T): Delivery {
     const { last } = this;
-    if (last !== undefined && last.prototype === prototype && last.version === routes.version) return last;
-    const qualifiers = eventQualifiers(this.qualifiers);
+    const prototype =
+      payload === null || payload === undefined ? undefined : (Object.getPrototypeOf(payload) as object | null);
+    if (last !== undefined && last.prototype === prototype && last.version === this.hub.routes.version) return last;
+    return (this.last = this.findDelivery(payload, prototype ?? null));
+  }
+
+  private findDelivery(payload: T, prototype: object | null): KnownDelivery {
+    const { routes } = this.hub;
+    if (this.last?.prototype) (this.earlier ??= new WeakMap()).set(this.last.prototype, this.last);
+    const known = prototype && this.earlier?.get(prototype);
+    if (known?.version === routes.version) return known;
+    const qualifiers = Object.freeze(eventQualifiers(this.qualifiers));
     const route = routes.find(payload, this.selected, qualifiers);
-    this.last = {
-      route,
-      metadata: new FiredMetadata(route.type, qualifiers, this.point),
-      prototype,
-      version: routes.version,
-    };
-    return this.last;
+    const metadata = new FiredMetadata(route.type, qualifiers, this.point);
+    return { route, metadata, prototype, version: routes.version };
+  }
+
+  private startInBackground(payload: T): Promise<void> {
+    const { background } = this.hub.dispatcher;
+    try {
+      const delivery = this.deliveryOf(payload);
+      if (this.gate.isOpen) return background.deliver(delivery, payload);
+      this.gate.hold(() => void this.fireAsync(payload));
+      return DONE;
+    } catch (error) {
+      return background.refuse(error, payload, this.point?.owner.label);
+    }
   }
 }

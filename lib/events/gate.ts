@@ -1,21 +1,41 @@
 import type { Eventually } from '../lifecycle/eventually.js';
+import { TransactionStateError } from '../transactions/errors.js';
+import type { TransactionManager } from '../transactions/transaction-manager.js';
 
 /** Holds back the events that constructors fire, until the beans that observe them exist. */
 export class Gate {
-  private waiting: (() => Eventually<void>)[] | undefined = [];
+  isOpen = false;
+  private readonly waiting: (() => Eventually<void>)[] = [];
 
-  get isOpen(): boolean {
-    return this.waiting === undefined;
-  }
+  constructor(
+    private readonly transactions: TransactionManager,
+    private readonly onFailure?: () => void,
+  ) {}
 
   hold(delivery: () => Eventually<void>): void {
-    this.waiting?.push(delivery);
+    const { transaction } = this.transactions;
+    if (transaction) {
+      throw new TransactionStateError(
+        `An event was fired in the transaction of ${transaction.label} while beans are still being built. It could be delivered only after that transaction, whatever its outcome. Move the work to onModuleInit, or to an observer of Startup.`,
+      );
+    }
+    this.whenOpen(delivery);
+  }
+
+  whenOpen(step: () => Eventually<void>): void {
+    this.waiting.push(step);
   }
 
   /** Rejects with an observer's error, since the constructor that fired can no longer receive it. */
   async open(): Promise<void> {
-    const { waiting = [] } = this;
-    this.waiting = undefined;
-    for (const delivery of waiting) await delivery();
+    this.isOpen = true;
+    try {
+      await this.transactions.suspended(async () => {
+        for (const step of this.waiting.splice(0)) await step();
+      });
+    } catch (error) {
+      this.onFailure?.();
+      throw error;
+    }
   }
 }

@@ -5,6 +5,7 @@ import type { Annotation } from '../annotations/types.js';
 import type { ObserverModel } from '../deployment/classes/class-model.js';
 import { append, remember } from '../deployment/collections.js';
 import { withAncestors } from '../deployment/discovery/bean-facts.js';
+import { isPromise } from '../lifecycle/eventually.js';
 import type { EventMetadata } from './event.js';
 
 /** An observer method, ready to be called, or a subscription to a stream. */
@@ -23,8 +24,18 @@ export interface Listener extends Pick<
 export interface Route {
   readonly type: Token;
   readonly immediate: readonly Listener[];
+  /** Those of `fireAsync` that are not durable. */
   readonly background: readonly Listener[];
+  readonly durable: readonly Listener[];
   readonly hasPhases: boolean;
+  /** Some immediate listener is known to return a promise. */
+  readonly mayWait: boolean;
+}
+
+/** A route, with what its listeners are told about the event. */
+export interface Delivery {
+  readonly route: Route;
+  readonly metadata: EventMetadata;
 }
 
 /** Qualifier members can come from user input, so the cache must not grow with them. */
@@ -92,8 +103,10 @@ export class Routes {
     return {
       type: type ?? selected ?? Object,
       immediate,
-      background: listeners.filter(({ hears }) => hears !== 'fire'),
+      background: listeners.filter(({ hears, durableId }) => hears !== 'fire' && durableId === undefined),
+      durable: listeners.filter(({ durableId }) => durableId !== undefined),
       hasPhases: immediate.some(({ during }) => during !== 'inProgress'),
+      mayWait: immediate.some(({ returnsPromise }) => returnsPromise),
     };
   }
 }
@@ -101,6 +114,9 @@ export class Routes {
 function payloadClass(payload: unknown, selected: Token | undefined): Class | undefined {
   if (payload === null || payload === undefined)
     throw new TypeError(`An event needs a payload, but got ${String(payload)}.`);
+  if (isPromise(payload)) throw new TypeError('A promise was fired as an event. Await it, and fire its result.');
+  if (typeof payload === 'function' && selected === undefined)
+    throw new TypeError(`The class or function ${payload.name} was fired as an event. Fire an instance.`);
   // Through the prototype, so that a reference or a proxied entity is observed as what it stands for.
   const type = classOf(Object.create(Object.getPrototypeOf(payload) as object | null));
   if (type !== undefined || selected !== undefined) return type;

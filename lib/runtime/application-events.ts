@@ -3,10 +3,10 @@ import type { Annotation } from '../annotations/types.js';
 import type { Archive } from '../deployment/input.js';
 import type { Bean, Point } from '../deployment/model.js';
 import { Dispatcher } from '../events/dispatcher.js';
-import { EventSource, FiredMetadata, type EventHub } from '../events/event-source.js';
+import { EventSource, type EventHub } from '../events/event-source.js';
 import { ObserverErrorHandler, type Event } from '../events/event.js';
 import { Gate } from '../events/gate.js';
-import { eventQualifiers, Routes } from '../events/routes.js';
+import { Routes, type Listener } from '../events/routes.js';
 import { attempt, settled, type Eventually } from '../lifecycle/eventually.js';
 import { logFailure } from '../lifecycle/log.js';
 import type { Instance } from '../lookup/instance.js';
@@ -20,19 +20,28 @@ export class ApplicationEvents implements EventHub {
   readonly dispatcher: Dispatcher;
   readonly unqualified: Event<unknown>;
   subscribers: Set<Subscriber<never>> | undefined = new Set();
-  private readonly firstGate = new Gate();
+  /** The listeners that stand for observer methods, with their archives. */
+  readonly observers = new Map<Listener, Archive>();
+  private readonly firstGate: Gate;
   private readonly lazyGates = new WeakMap<Archive, Gate>();
+  private readonly announcers = new WeakMap<Annotation, EventSource<object>>();
 
   constructor(
     private readonly supply: Supply,
-    transactions: TransactionManager,
+    private readonly transactions: TransactionManager,
     private readonly lookup: Instance<unknown>,
   ) {
     this.routes = new Routes((type) => supply.deployment.classes.read(type).traits.implemented);
     this.dispatcher = new Dispatcher(supply.contexts, transactions, (error, details) =>
       this.reportFailure(error, details),
     );
+    this.firstGate = new Gate(transactions);
     this.unqualified = new EventSource(this, this.firstGate, undefined, []);
+  }
+
+  /** The beans of the first modules have been built, and their observers listen. */
+  get isLive(): boolean {
+    return this.firstGate.isOpen;
   }
 
   eventFor(point: Point): Event<unknown> {
@@ -42,27 +51,41 @@ export class ApplicationEvents implements EventHub {
   /** The gate that holds back what these archives fire while Nest builds them. */
   gateFor(archives: readonly Archive[], isLazy: boolean): Gate {
     if (!isLazy) return this.firstGate;
-    const gate = new Gate();
+    const gate = new Gate(this.transactions, () => this.stopListeningTo(archives));
     for (const archive of archives) this.lazyGates.set(archive, gate);
     return gate;
   }
 
-  listenTo({ observers }: Bean): void {
-    for (const observer of observers) this.routes.add(listenerOf(observer, this.supply));
+  listenTo({ observers, archive }: Bean): void {
+    for (const observer of observers) {
+      const listener = listenerOf(observer, this.supply);
+      this.observers.set(listener, archive);
+      this.routes.add(listener);
+    }
   }
 
-  /** Fires a context's lifecycle event. A context that opens during start-up has no observers yet. */
+  /**
+   * Fires a context's lifecycle event, allocating nothing if `qualifier` is an object that was passed before.
+   * A context that opens during start-up has no observers yet.
+   */
   announce(qualifier: Annotation, payload: object): Eventually<void> {
-    const qualifiers = eventQualifiers([qualifier]);
-    const route = this.routes.find(payload, Object, qualifiers);
-    return this.dispatcher.deliver({ route, metadata: new FiredMetadata(route.type, qualifiers, undefined) }, payload);
+    let source = this.announcers.get(qualifier);
+    if (!source) {
+      source = new EventSource(this, this.firstGate, undefined, [qualifier], Object);
+      this.announcers.set(qualifier, source);
+    }
+    return this.dispatcher.deliver(source.deliveryOf(payload), payload);
   }
 
   reportFailure(error: unknown, details: { observer: string; payload: unknown }): void {
-    const log = () => logFailure(`The observer ${details.observer} failed`, error);
-    const handlers = this.lookup.select(ObserverErrorHandler);
-    if (handlers.isUnsatisfied()) return log();
-    const handle = (): unknown => handlers.get().handle(error, details);
+    const log = () => logFailure(`Delivering an event to ${details.observer} failed`, error);
+    const handle = (): unknown => {
+      const handlers = this.lookup.select(ObserverErrorHandler);
+      if (handlers.isUnsatisfied()) return log();
+      // A constructor's failure is reported before Nest has built the handler.
+      if (!this.isLive) return this.firstGate.whenOpen(() => this.reportFailure(error, details));
+      return handlers.get().handle(error, details);
+    };
     void attempt(
       () => settled(handle()),
       (failure) => {
@@ -76,5 +99,13 @@ export class ApplicationEvents implements EventHub {
     const { subscribers = [] } = this;
     this.subscribers = undefined;
     for (const subscriber of subscribers) subscriber.complete();
+  }
+
+  private stopListeningTo(archives: readonly Archive[]): void {
+    for (const [listener, archive] of this.observers) {
+      if (!archives.includes(archive)) continue;
+      this.observers.delete(listener);
+      this.routes.remove(listener);
+    }
   }
 }

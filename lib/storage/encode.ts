@@ -3,12 +3,15 @@ import { types } from 'node:util';
 import { classify, classNameOf, prototypeOf, type Shape } from './classify.js';
 import { UnstorableValueError } from './errors.js';
 import { fieldPath, type Json, type Kind, MOST_LEVELS, TAG } from './format.js';
+import { hasPrivateMembers } from './private-members.js';
 
 export interface EncodeOptions {
   /** What errors call the value, such as `Cart`. */
   readonly path: string;
   /** The lasting name of a class whose instances may be stored. Only their own enumerable fields are kept. */
   readonly nameOf?: (prototype: object) => string | undefined;
+  /** The advice for an instance whose class `nameOf` does not know. */
+  readonly howToName?: string;
 }
 
 /**
@@ -96,7 +99,11 @@ class Encoder {
   private nameOf(value: object, path: string): string {
     const prototype = prototypeOf(value);
     const name = prototype === null ? undefined : this.options.nameOf?.(prototype);
-    if (name === undefined) throw unsupported(value, path);
+    if (name === undefined) throw unsupported(value, path, this.options.howToName);
+    if (hasPrivateMembers(prototype)) {
+      const reason = `its class, ${name}, has #private members, which can be neither read nor restored`;
+      throw new UnstorableValueError(path, reason, "Use TypeScript's private, or store its data as a plain object.");
+    }
     return name;
   }
 
@@ -125,15 +132,15 @@ function tagged(kind: Kind, value: Json): Json {
   return { [TAG]: kind, value };
 }
 
-function unsupported(value: object, path: string): UnstorableValueError {
+function unsupported(
+  value: object,
+  path: string,
+  fix = 'Store its data as a plain object, or store an id to load it by.',
+): UnstorableValueError {
   if (types.isPromise(value))
     return new UnstorableValueError(path, 'it is a promise', 'Await it, and store the result.');
   const name = classNameOf(prototypeOf(value)) ?? 'an unnamed class';
-  return new UnstorableValueError(
-    path,
-    `it is an instance of ${name}, which could not be restored`,
-    'Store its data as a plain object, or store an id to load it by.',
-  );
+  return new UnstorableValueError(path, `it is an instance of ${name}, which could not be restored`, fix);
 }
 
 function rejectFields(value: object, path: string, isContent?: (key: string) => boolean): void {

@@ -1,26 +1,22 @@
-import type { Type } from '@nestjs/common';
 import { builtIn } from '../annotations/built-in.js';
 import type { AnnotationType } from '../annotations/types.js';
-
-export interface TransactionOptions {
-  /** How the call relates to a transaction that is under way. By default it joins it, or begins one. */
-  propagation?: 'required' | 'requiresNew' | 'mandatory' | 'supports' | 'notSupported' | 'never';
-  isolation?: 'read uncommitted' | 'read committed' | 'repeatable read' | 'serializable';
-  /** Errors of these classes reach the caller, and the transaction commits all the same. */
-  dontRollbackOn?: readonly Type[];
-}
+import { readOptions, type TransactionOptions } from './options.js';
 
 /** Runs a method in a transaction, once beans.xml enables `TransactionInterceptor`. */
-export const Transactional: AnnotationType<TransactionOptions> = builtIn({
-  kind: 'binding',
-  name: 'Transactional',
-  inherited: true,
-  nonbinding: true,
-});
+export const Transactional: AnnotationType<TransactionOptions> = builtIn(
+  { kind: 'binding', name: 'Transactional', inherited: true, nonbinding: true },
+  readOptions,
+);
 
 /** The application provides one bean of this type: commit when `work` resolves, roll back when it rejects. */
 export abstract class TransactionDriver<Tx = unknown> {
-  abstract run<R>(work: (tx: Tx) => Promise<R>, options: { isolation?: string }): Promise<R>;
+  /**
+   * Resolves with the result of `work`, and only if the commit really happened. To retry, call `work` again.
+   * `nested` is set when the caller has suspended another transaction, which still holds its connection.
+   */
+  abstract run<R>(work: (tx: Tx) => Promise<R>, options: { isolation?: string; nested?: boolean }): Promise<R>;
+  /** For a library that keeps a current transaction of its own: runs `work` outside that one. */
+  suspend?<R>(work: () => Promise<R>): Promise<R>;
 }
 
 /** The transaction that the calling code runs in. */
@@ -29,5 +25,6 @@ export abstract class Transactions<Tx = unknown> {
   abstract readonly current: Tx | undefined;
   /** Runs `work` in the transaction under way, or in a new one. */
   abstract run<R>(work: (tx: Tx) => Promise<R>): Promise<R>;
+  /** Dooms the transaction. Unless the method that began it asks this, its caller gets an error. */
   abstract setRollbackOnly(): void;
 }

@@ -14,6 +14,7 @@ export class TransactionInterceptor {
   @AroundInvoke()
   protected runInTransaction(call: InvocationContext): Promise<unknown> {
     const label = `${call.targetClass.name}.${String(call.methodName)}`;
-    return this.transactions.execute(this.driver, call.binding(Transactional) ?? {}, label, () => call.proceed());
+    const options = call.binding(Transactional) ?? {};
+    return this.transactions.execute(this.driver, { label, options, work: () => call.proceed() });
   }
 }

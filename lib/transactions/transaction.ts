@@ -1,13 +1,40 @@
+import type { TransactionDriver } from './api.js';
+import { TransactionRolledBackError } from './errors.js';
+
+export type Outcome<R> = { readonly value: R } | { readonly error: unknown };
+
 /** One transaction of the driver, and the work that waits for its end. Callbacks must not throw. */
 export class Transaction {
+  /** Set before the driver is told to commit or roll back, so that no work slips in between. */
   ended = false;
-  /** Set once it can only roll back. When `quiet`, its own method asked for that, so the caller needs no error. */
-  doom: { readonly cause: unknown; readonly quiet: boolean } | undefined;
-  readonly beforeCompletion: (() => Promise<void>)[] = [];
-  readonly afterCompletion: ((committed: boolean) => Promise<void>)[] = [];
+  readonly beforeCompletion: (() => unknown)[] = [];
+  readonly afterCompletion: ((committed: boolean) => unknown)[] = [];
+  /** The calls that have joined it and not yet returned. */
+  readonly joined = new Set<{ readonly label: string }>();
+  /** `error` is what its caller must be told. There is none if the method that began it asked for the rollback. */
+  private doom: { readonly error?: TransactionRolledBackError } | undefined;
 
   constructor(
+    readonly driver: TransactionDriver,
     readonly handle: unknown,
+    readonly label: string,
     readonly isolation: string | undefined,
   ) {}
+
+  get isDoomed(): boolean {
+    return this.doom !== undefined;
+  }
+
+  get rollbackError(): TransactionRolledBackError | undefined {
+    return this.doom?.error;
+  }
+
+  doomQuietly(): void {
+    this.doom ??= {};
+  }
+
+  doomBecause(reason: string, options?: ErrorOptions): void {
+    const message = `The transaction of ${this.label} was rolled back, because ${reason}.`;
+    this.doom ??= { error: new TransactionRolledBackError(message, options) };
+  }
 }

@@ -1,0 +1,136 @@
+import { inspect } from 'node:util';
+import type { Contexts } from '../contexts/contexts.js';
+import { settled } from '../lifecycle/eventually.js';
+import type { TransactionManager } from '../transactions/transaction-manager.js';
+import { settlesWithin } from './deadline.js';
+import type { EventMetadata } from './event.js';
+import type { Delivery, Listener } from './routes.js';
+
+export type ReportFailure = (error: unknown, details: { observer: string; payload: unknown }) => void;
+
+/** Takes events to durable observers, in whichever process runs them. */
+export interface Carrier {
+  /** Serializes the event, or throws the reason why it cannot be. The result stores it for each durable listener. */
+  pack(delivery: Delivery, payload: unknown): () => Promise<void>;
+  /** Starts no more observers in this process. */
+  pause(): void;
+}
+
+interface Task {
+  readonly observer: string;
+  readonly payload: unknown;
+}
+
+/** Never rejects: it resolves with its failures, which have been reported. */
+type Reported = Promise<unknown[]>;
+
+const SHUTDOWN_WAIT_MS = 10_000;
+
+/** Runs the observers of `fireAsync`, and knows which are under way. */
+export class Background {
+  carrier: Carrier | undefined;
+  private readonly underWay = new Map<Promise<unknown>, Task>();
+
+  constructor(
+    private readonly contexts: Contexts,
+    private readonly transactions: TransactionManager,
+    private readonly reportFailure: ReportFailure,
+  ) {}
+
+  /** Throws, having started nothing, if the event is refused. */
+  deliver(delivery: Delivery, payload: unknown): Promise<void> {
+    const { route, metadata } = delivery;
+    const started = route.durable.length > 0 ? this.startDurable(delivery, payload) : [];
+    for (const listener of route.background) started.push(this.start(listener, metadata, payload));
+    return Promise.all(started).then((failures) => {
+      const errors = failures.flat();
+      if (errors.length > 0) throw aggregate(errors);
+    });
+  }
+
+  /** The caller may be ignoring the promise, so an event that reaches no observer is reported too. */
+  refuse(error: unknown, payload: unknown, sender: string | undefined): Promise<never> {
+    this.reportFailure(error, { observer: `the observers of fireAsync()${sender ? ` in ${sender}` : ''}`, payload });
+    return Promise.reject(aggregate([error]));
+  }
+
+  /** Calls one listener, in a request context of its own and in no transaction. */
+  run(listener: Listener, metadata: EventMetadata, payload: unknown): Promise<void> {
+    return this.track({ observer: listener.label, payload }, async () => {
+      // The sender goes on first.
+      await Promise.resolve();
+      await this.contexts.runInRequest(() => settled(listener.notify(payload, metadata)));
+    });
+  }
+
+  async drain(): Promise<void> {
+    this.carrier?.pause();
+    if (this.underWay.size === 0 || (await settlesWithin(SHUTDOWN_WAIT_MS, this.idle()))) return;
+    const abandoned = [...this.underWay.values()];
+    this.underWay.clear();
+    const reason = `It was still running after ${SHUTDOWN_WAIT_MS / 1000} seconds, and shutdown went on without it.`;
+    for (const task of abandoned) this.reportFailure(new Error(reason), task);
+  }
+
+  private async idle(): Promise<void> {
+    // An observer can fire further events.
+    while (this.underWay.size > 0) await Promise.allSettled(this.underWay.keys());
+  }
+
+  private start(listener: Listener, metadata: EventMetadata, payload: unknown): Reported {
+    return this.reported(this.run(listener, metadata, payload), [listener], payload);
+  }
+
+  /** Without a carrier they wait for the commit all the same, so that a test sees what production would do. */
+  private startDurable(delivery: Delivery, payload: unknown): Reported[] {
+    const { route, metadata } = delivery;
+    const { transaction } = this.transactions;
+    const store = this.carrier?.pack(delivery, payload);
+    const send = (): Reported[] => {
+      if (!store) return route.durable.map((listener) => this.start(listener, metadata, payload));
+      const observer = `the queue of ${route.durable.map(({ label }) => label).join(', ')}`;
+      return [this.reported(this.track({ observer, payload }, store), route.durable, payload)];
+    };
+    if (!transaction) return send();
+    transaction.afterCompletion.push(async (committed) => {
+      const sent = committed ? send() : [];
+      if (store) await Promise.all(sent);
+    });
+    return [];
+  }
+
+  private track(task: Task, work: () => Promise<void>): Promise<void> {
+    const running = this.detached(work);
+    const forget = () => this.underWay.delete(running);
+    this.underWay.set(running, task);
+    running.then(forget, forget);
+    return running;
+  }
+
+  private async detached(work: () => Promise<void>): Promise<void> {
+    await this.contexts.detached(() => this.transactions.suspended(work));
+  }
+
+  private async reported(work: Promise<void>, listeners: readonly Listener[], payload: unknown): Reported {
+    try {
+      await work;
+      return [];
+    } catch (error) {
+      await this.detached(() => {
+        for (const { label } of listeners) this.reportFailure(error, { observer: label, payload });
+        return Promise.resolve();
+      });
+      return [error];
+    }
+  }
+}
+
+function aggregate(errors: unknown[]): AggregateError {
+  return new AggregateError(errors, `fireAsync() failed: ${errors.map(messageOf).join('; ')}`);
+}
+
+/** Anything can be thrown. */
+export function messageOf(error: unknown): string {
+  const message = (error as Partial<Error> | null | undefined)?.message;
+  return typeof message === 'string' && message !== '' ? message : inspect(error);
+}

@@ -1,0 +1,53 @@
+import { nameOf } from '../annotations/bean-type.js';
+import { BeforeDestroyed, ConversationScoped, Destroyed, Initialized, SessionScoped } from '../annotations/scopes.js';
+import type { Outcome } from '../deployment/deploy.js';
+import type { Observer } from '../deployment/model.js';
+import { ambiguous } from '../deployment/resolution/near-misses.js';
+import type { Finding } from '../problems/problem.js';
+import { ObserverErrorHandler, Shutdown, Startup } from './event.js';
+
+const CONTEXT_EVENTS: readonly unknown[] = [Initialized, BeforeDestroyed, Destroyed];
+const OF_A_CLIENT: readonly unknown[] = [SessionScoped, ConversationScoped];
+
+/** Finds what would otherwise show only when an event goes unheard, or when an observer first fails. */
+export function checkEvents({ deployment, added }: Outcome): Finding[] {
+  const observers = added.flatMap((bean) => (bean.disabled === undefined ? bean.observers : []));
+  const findings = observers.flatMap(checkObserver);
+  const query = { token: ObserverErrorHandler, qualifiers: [], from: undefined };
+  const { winners } = deployment.resolver.resolve(query);
+  if (winners.length > 1) {
+    findings.push({
+      ...ambiguous(query, winners),
+      fix: 'An application has one ObserverErrorHandler. Provide it once, or make all but one @Alternative().',
+    });
+  }
+  return findings;
+}
+
+function checkObserver(observer: Observer): Finding[] {
+  const { label, member } = observer;
+  if (member.id !== undefined && !member.durable) {
+    const summary = `${label} has an id, which names a durable observer in the queue, but it is not durable.`;
+    return [{ code: 'invalid-observer', summary, fix: 'Add durable: true, or remove the id.' }];
+  }
+  const reason = member.background ? whyNeverAsynchronously(observer) : undefined;
+  if (reason === undefined) return [];
+  return [
+    {
+      code: 'inert-annotation',
+      severity: 'warning',
+      subject: label,
+      summary: `The asynchronous observer ${label} will never be called: ${reason}.`,
+      fix: 'Use @Observes(), and let that method call fireAsync() for the work that need not be waited for.',
+    },
+  ];
+}
+
+function whyNeverAsynchronously({ bean, member }: Observer): string | undefined {
+  if (member.type === Startup || member.type === Shutdown) return `${nameOf(member.type)} is fired with fire()`;
+  if (member.qualifiers.some(({ annotationType }) => CONTEXT_EVENTS.includes(annotationType))) {
+    return "a context's events are fired with fire()";
+  }
+  if (member.isStatic || !OF_A_CLIENT.includes(bean.scopeType)) return undefined;
+  return `its bean is @${String(bean.scopeType?.name)}(), and it runs outside the sender's contexts`;
+}
