@@ -61,14 +61,15 @@ export class Attachment implements Host {
     );
   }
 
+  isDeployed(module: NestModule): boolean {
+    const archive = this.deployer.archives.archiveOf(module);
+    return archive !== undefined && this.application.deployment.archives.includes(archive);
+  }
+
   /** A problem is thrown before anything is wired, so the running application stays as it is. */
   admitLazily(pass: CreationPass, createInstances: () => Promise<void>): Promise<void> {
-    const { deployment } = this.application;
-    const isNew = (module: NestModule) => {
-      const archive = this.deployer.archives.archiveOf(module);
-      return !archive || !deployment.archives.includes(archive);
-    };
-    const deployed = this.deployer.deploy(pass, pass.modules.filter(isNew), deployment);
+    const fresh = pass.modules.filter((module) => !this.isDeployed(module));
+    const deployed = this.deployer.deploy(pass, fresh, this.application.deployment);
     this.enforce(deployed.findings);
     return this.admit(deployed, createInstances);
   }

@@ -3,15 +3,25 @@ import { logger } from '../lifecycle/log.js';
 import { Attachment } from './attachment.js';
 import { Deployer } from './deployer.js';
 import { INSPECTION, type Inspection } from './inspection.js';
-import type { Container, CreationPass, Hooks, NestModule } from './internals.js';
+import type { Container, CreationPass, Hooks, NestModule, Slot } from './internals.js';
 import { APPLICATION, OPTIONS, OUTERMOST } from './tokens.js';
 
 const attachments = new WeakMap<Container, Attachment>();
 
+/** In @nestjs/config 4 these fill `ConfigService`, which does not depend on them, but counts on their being quicker. */
+const CONFIG_LOADERS = ['CONFIGURATION_LOADER', 'VALIDATED_ENV_LOADER'];
+
+function configLoadersOf(module: NestModule): Slot[] {
+  return CONFIG_LOADERS.filter((token) => module.type.name === 'ConfigModule' && module.provides(token)).map((token) =>
+    module.slotOf(token),
+  );
+}
+
 async function start(pass: CreationPass, root: NestModule, createInstances: () => Promise<void>): Promise<void> {
   const { modules, container } = pass;
   const optionsSlot = root.slotOf(OPTIONS);
-  const readOptions = () => pass.buildEarly(optionsSlot) as Promise<CdiOptions>;
+  const loaders = optionsSlot.dependencies.length > 0 ? modules.flatMap(configLoadersOf) : [];
+  const readOptions = () => pass.buildEarly(optionsSlot, loaders) as Promise<CdiOptions>;
   const inspection = modules.find((module) => module.provides(INSPECTION))?.providedValue(INSPECTION) as
     Inspection | undefined;
   const deployer = new Deployer(
@@ -63,6 +73,7 @@ export const hooks: Hooks = {
       ? attachment.lookups.resolve(token, from && attachment.deployer.archives.archiveOf(from), contextId, proceed)
       : proceed();
   },
+  isDeployed: (module) => attachments.get(module.container)?.isDeployed(module) ?? false,
   loadMiddleware: (slot, proceed) => attachments.get(slot.module.container)?.loadMiddleware(slot, proceed) ?? proceed(),
   classToCreate: (module, type) => attachments.get(module.container)?.classToCreate(module, type) ?? type,
 };

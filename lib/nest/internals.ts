@@ -266,11 +266,13 @@ export class CreationPass {
     return this.loader.injector.mocker;
   }
 
-  /** Builds one provider, and what it injects, ahead of all others. Preview mode would skip it. */
-  async buildEarly(slot: Slot): Promise<unknown> {
+  /** Builds one provider ahead of all others, after those in `first` and what it injects. Preview mode would skip it. */
+  async buildEarly(slot: Slot, first: readonly Slot[] = []): Promise<unknown> {
     if (slot.form === 'value') return slot.recipe;
     this.loader.createPrototypes(this.container.getModules());
-    const { value } = await slot.load(undefined, this.isPreview ? reader : this.loader.injector);
+    const injector = this.isPreview ? reader : this.loader.injector;
+    for (const other of first) await other.load(undefined, injector);
+    const { value } = await slot.load(undefined, injector);
     for (const module of this.modules) module.builtEarly = true;
     return value;
   }
@@ -343,6 +345,7 @@ export interface Hooks {
     contextId: ContextId,
     proceed: () => Promise<unknown>,
   ): Promise<unknown>;
+  isDeployed(module: NestModule): boolean;
   loadMiddleware(slot: Slot, proceed: () => Promise<void>): Promise<void>;
   /** `ModuleRef.create()`. Returns the class for Nest to instantiate. */
   classToCreate(module: NestModule, type: Class): Class;
@@ -364,6 +367,13 @@ export const installHooks = once((hooks: Hooks) => {
     if (typeof object === 'object') notesOf(self.container).enhancerObjects.push({ object, host });
     return proceed();
   });
+  // Nest 11 scans a module again for a second lazy load that shares it, which would replace the wired providers.
+  for (const name of ['reflectProviders', 'reflectControllers']) {
+    patch(DependenciesScanner, name, ({ container }: Owned, proceed, _: Class, key: string) => {
+      const module = container.getModules().get(key);
+      return module && hooks.isDeployed(NestModule.of(module)) ? undefined : proceed();
+    });
+  }
   patch(AbstractInstanceResolver, 'find', ({ container }: Owned, proceed, token: Token, options: FindOptions) => {
     if (options?.each) return proceed();
     const id = options?.moduleId;

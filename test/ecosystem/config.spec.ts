@@ -45,6 +45,17 @@ describe('@nestjs/config', () => {
     expect(app.get(Greeter).config).toBe(seen);
   });
 
+  it('gives forRootAsync the values that validation has converted', async () => {
+    const config = ConfigModule.forRoot({
+      ignoreEnvFile: true,
+      isGlobal: true,
+      validate: () => ({ stages: ['staging'] }),
+    });
+    const useFactory = (service: ConfigService) => ({ descriptor: {}, environment: service.get('stages')[0] });
+    const app = await start([config, CdiModule.forRootAsync({ inject: [ConfigService], useFactory })], [Banner]);
+    expect(app.get(Banner)).toBeInstanceOf(Banner);
+  });
+
   it('gives forRootAsync a namespace, which is loaded once', async () => {
     let loads = 0;
     const cdi = registerAs('cdi', () => ({ descriptor: {}, environment: ++loads === 1 ? 'staging' : 'again' }));

@@ -2,6 +2,8 @@ import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
 import { describe, expect, it } from '@jest/globals';
 import { Controller, Get, Injectable, ParseIntPipe, type INestMicroservice } from '@nestjs/common';
+// Nest 11 loses its gateways to a circular import if the transport packages are loaded before the core.
+import '@nestjs/core';
 import { ClientProxyFactory, EventPattern, MessagePattern, Payload, Transport } from '@nestjs/microservices';
 import { WsAdapter } from '@nestjs/platform-ws';
 import { MessageBody, SubscribeMessage, WebSocketGateway, WebSocketServer } from '@nestjs/websockets';

@@ -95,7 +95,9 @@ async function observe(plan: Plan, extraImports) {
     if (numbers.has(instance)) return numbers.get(instance);
     const number = numbers.set(instance, numbers.size).size - 1;
     const { origin, args, ...properties } = instance;
-    const held = Object.entries(properties).map(([key, value]) => [key, shapeOf(value)]);
+    const held = Object.keys(properties)
+      .sort()
+      .map((key) => [key, shapeOf(properties[key])]);
     return { number, type: instance.constructor.name, origin, args: args.map(shapeOf), held };
   };
   const outcomeOf = (find) =>
