@@ -1,6 +1,7 @@
 import type { Class } from '../annotations/bean-type.js';
 import { ConversationScoped, SessionScoped } from '../annotations/scopes.js';
 import type { Report } from '../problems/problem.js';
+import { hasPrivateMembers } from '../storage/private-members.js';
 import { locate } from './labels.js';
 import type { Bean } from './model.js';
 
@@ -40,15 +41,14 @@ export function checkStoredBeans(fresh: readonly Bean[], all: readonly Bean[], r
   }
 }
 
-/** `this.#name` that is not a call, as written and as TypeScript compiles it for targets before ES2022. */
-const PRIVATE_FIELD = /\bthis\.#([\p{ID_Continue}$]+)(?![\p{ID_Continue}$]|\s*\()|\b_[\w$]+_([\w$]+)\.set\(this,/gu;
+const PRIVATE_USE = /\bthis\.(#[\p{ID_Continue}$]+)(\s*\()?/gu;
 
-/** Reflection cannot see them, so the source is the only witness. */
+/** Only the source shows them. It tells a field from a method, unless a compiler has lowered the syntax. */
 function privateFieldsOf(type: Class | undefined): string[] {
-  const names = new Set<string>();
-  for (let owner: unknown = type; typeof owner === 'function'; owner = Object.getPrototypeOf(owner)) {
-    for (const [, native, compiled] of Function.prototype.toString.call(owner).matchAll(PRIVATE_FIELD))
-      names.add(`#${native ?? compiled ?? ''}`);
-  }
-  return [...names];
+  if (!type || !hasPrivateMembers(type.prototype as object)) return [];
+  const uses: RegExpExecArray[] = [];
+  for (let owner: unknown = type; typeof owner === 'function'; owner = Object.getPrototypeOf(owner))
+    uses.push(...Function.prototype.toString.call(owner).matchAll(PRIVATE_USE));
+  if (uses.length === 0) return ['#private members'];
+  return [...new Set(uses.flatMap(([, name = '', call]) => (call === undefined ? name : [])))];
 }

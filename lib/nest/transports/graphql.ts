@@ -70,7 +70,8 @@ export class GraphQLOperations {
       const shared = http?.isBeingDestroyed === false ? http : contexts.request;
       if (!shared) return this.resolveIn(this.open(execution, given), resolve);
       if (shared.httpRequest) shared.request = given;
-      return contexts.enter(shared, resolve);
+      const result = contexts.enter(shared, resolve);
+      return isPromise(result) ? shared.holdUntil(result) : result;
     };
     this.bound.add(bound);
     return bound;

@@ -43,7 +43,11 @@ export class HttpContext extends RequestContext {
   /** The framework carries on with an abandoned request, through callbacks that hold nothing, until it answers. */
   private lingerUntilAnswered(): void {
     const stop = (this.stopLingering = this.contexts.stragglers.linger(this, ABANDONED_WAIT_MS));
-    const { response } = this;
+    const { incoming, response } = this;
+    // Fastify never answers if it starts to read a body that was lost with the connection.
+    incoming.on('newListener', (event) => {
+      if (event === 'data' && !incoming.readableEnded) setImmediate(stop);
+    });
     const end = response.end.bind(response) as (...args: unknown[]) => ServerResponse;
     response.end = (...args: unknown[]) => {
       setImmediate(stop);
