@@ -48,12 +48,10 @@ export class Wiring {
       const restore = this.wire(bean, () => startUpOwner ?? this.ownerAfterStartUp(bean));
       if (restore) restorers.set(this.slotOf(bean), restore);
     }
-    try {
-      await create();
-    } finally {
-      startUpOwner = undefined;
-      for (const [slot, restore] of restorers) if (slot.isStatic) restore();
-    }
+    // When one provider fails, Nest goes on building the others, so they have to stay wired.
+    await create();
+    startUpOwner = undefined;
+    for (const [slot, restore] of restorers) if (slot.isStatic) restore();
   }
 
   /** The class for `ModuleRef.create()` to construct. */
