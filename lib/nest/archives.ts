@@ -86,9 +86,10 @@ export class ArchiveReader {
         report({ code: 'invalid-options', summary: `${name} is given more than one ${what}.`, fix: 'Keep one.' });
       return first;
     };
+    const sources: readonly CdiFeatureOptions[] = imposed.length > 0 ? imposed : features;
     const given = single(
       'descriptor',
-      (imposed.length > 0 ? imposed : features).map(({ descriptor }) => descriptor),
+      sources.map(({ descriptor }) => descriptor),
     );
     const loaded =
       given === undefined ? undefined : loadDescriptor(given, this.environment, `the descriptor of ${name}`);

@@ -1,8 +1,9 @@
 import { describe, expect, it } from '@jest/globals';
 import { Controller, Get, Injectable, Param, ParseIntPipe, Scope, UseGuards } from '@nestjs/common';
 import { APP_GUARD, LazyModuleLoader } from '@nestjs/core';
+import { Test } from '@nestjs/testing';
 import { CdiModule, Decorator, Delegate, Observes, Priority } from 'nestjs-cdi';
-import { boot, codesOf, logged, problemsOf } from '../support/boot.js';
+import { boot, closeAfterTest, codesOf, logged, problemsOf } from '../support/boot.js';
 import * as billing from './billing.js';
 import { has, marker, Mock, moduleOf, serve, target, warningCodes } from './support.js';
 
@@ -156,6 +157,17 @@ describe('forFeature({ beans })', () => {
       customize: (builder) => builder.overrideProvider(billing.Invoicing).useValue(override),
     });
     expect([app.get(billing.Taxes), app.get(billing.Invoicing)]).toEqual([own, override]);
+  });
+
+  it('keeps two modules with namesakes apart when Nest identifies modules by a hash', async () => {
+    const namesakes = [target('Mailer'), target('Mailer')];
+    const imports = namesakes.map((type, index) => moduleOf(`Module${index}`, {}, { beans: [type] }));
+    const builder = Test.createTestingModule(
+      { imports: [CdiModule.forRoot({ descriptor: {} }), ...imports] },
+      { moduleIdGeneratorAlgorithm: 'deep-hash' },
+    );
+    const app = closeAfterTest(await builder.compile());
+    expect(namesakes.map((type) => has(app, type))).toEqual([true, true]);
   });
 
   describe('with a controller', () => {
