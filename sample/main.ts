@@ -3,7 +3,8 @@ import { NestFactory } from '@nestjs/core';
 import { AppModule } from './app.module.js';
 import { Settings } from './settings.js';
 
-const app = await NestFactory.create(AppModule, { logger: new ConsoleLogger({ json: !process.stdout.isTTY }) });
+Logger.overrideLogger(new ConsoleLogger({ json: !process.stdout.isTTY }));
+const app = await NestFactory.create(AppModule);
 app.enableShutdownHooks();
 const { port, host } = app.get(Settings);
 await app.listen(port, host);
