@@ -1,0 +1,2 @@
+export { CdiBullModule } from './cdi-bull.module.js';
+export type { CdiBullOptions } from './options.js';
