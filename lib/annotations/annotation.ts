@@ -86,6 +86,14 @@ function calledWithoutParentheses(name: string): TypeError {
   );
 }
 
+/** A member's decorator gets a key and a descriptor, if there is one, and a parameter's gets an index. */
+function isMemberDecoratorCall(args: unknown[]): boolean {
+  const [target, key, position] = args;
+  if (args.length !== 3 || Object(target) !== target) return false;
+  const isDescriptor = position === undefined || (isPlainObject(position) && 'configurable' in position);
+  return typeof position === 'number' || (isDescriptor && (typeof key === 'string' || typeof key === 'symbol'));
+}
+
 /** `readMembers` turns the arguments of a call into members; by default they are the one argument. */
 export function createAnnotationType<Type extends SomeAnnotationType>(
   definition: Definition,
@@ -94,11 +102,7 @@ export function createAnnotationType<Type extends SomeAnnotationType>(
   let bare: Annotation | undefined;
   const type = (...args: unknown[]): Annotation => {
     if (args.length === 0) return (bare ??= createAnnotation(type, readMembers(args)));
-    // Only a decorator call on a member or parameter has three arguments of this shape.
-    if (args.length === 3 && typeof args[2] !== 'function' && typeof args[2] !== 'string') {
-      const onPrototype = typeof args[0] === 'object' && args[0] !== null && Object.hasOwn(args[0], 'constructor');
-      if (onPrototype || typeof args[2] === 'number') throw calledWithoutParentheses(definition.name);
-    }
+    if (isMemberDecoratorCall(args)) throw calledWithoutParentheses(definition.name);
     return createAnnotation(type, readMembers(args));
   };
   Object.defineProperties(type, { name: { value: definition.name }, [DEFINITION]: { value: definition } });
@@ -141,5 +145,8 @@ function createAnnotation(type: SomeAnnotationType, members: unknown): Annotatio
 
 export function ordinaryDecoratorsOf(type: SomeAnnotationType): ClassDecorator[] {
   const { includes = [], decorators = [] } = definitionOf(type);
-  return [...includes.flatMap((included) => ordinaryDecoratorsOf(included.annotationType)), ...decorators];
+  // A stereotype may be included along two paths, and a guard applied twice would run twice.
+  return [
+    ...new Set([...includes.flatMap((included) => ordinaryDecoratorsOf(included.annotationType)), ...decorators]),
+  ];
 }

@@ -1,5 +1,6 @@
 import { createAnnotationType, isAnnotation, isAnnotationType, kindOf } from './annotation.js';
 import { assertName, type BeanType } from './bean-type.js';
+import { isPlainObject } from './members.js';
 import type { Annotation, AnnotationOptions, AnnotationType } from './types.js';
 
 /**
@@ -13,6 +14,7 @@ export function defineQualifier<M = void>(
   options: AnnotationOptions<M> & { repeatable?: boolean } = {},
 ): AnnotationType<M> {
   assertName(name, 'defineQualifier');
+  checkOptions(name, options, ['nonbinding', 'defaults', 'inherited', 'repeatable']);
   return createAnnotationType({ ...options, kind: 'qualifier', name });
 }
 
@@ -28,6 +30,7 @@ export function defineInterceptorBinding<M = void>(
   options: AnnotationOptions<M> & { includes?: readonly Annotation[] } = {},
 ): AnnotationType<M> {
   assertName(name, 'defineInterceptorBinding');
+  checkOptions(name, options, ['nonbinding', 'defaults', 'inherited', 'includes']);
   const includes = checkedIncludes(name, options.includes ?? []);
   const stray = includes.findIndex((included) => !isAnnotation(included) || kindOf(included) !== 'binding');
   if (stray >= 0) {
@@ -51,6 +54,7 @@ export function defineStereotype(
   options: { requiredTypes?: readonly BeanType[]; inherited?: boolean } = {},
 ): AnnotationType {
   assertName(name, 'defineStereotype');
+  checkOptions(name, options, ['requiredTypes', 'inherited']);
   const checked = checkedIncludes(name, includes);
   return createAnnotationType({
     ...options,
@@ -72,7 +76,39 @@ export function defineScope(name: string): AnnotationType {
   return createAnnotationType({ kind: 'scope', name, inherited: true });
 }
 
+const BOOLEAN = { expected: 'true or false', fits: (value: unknown) => typeof value === 'boolean' };
+const LIST = { expected: 'an array', fits: (value: unknown): boolean => Array.isArray(value) };
+const OPTIONS = {
+  nonbinding: {
+    expected: 'an array of member names, or true',
+    fits: (value: unknown) => value === true || Array.isArray(value),
+  },
+  defaults: {
+    expected: 'members, not a function',
+    fits: (value: unknown) => typeof value !== 'function' || isAnnotationType(value),
+  },
+  inherited: BOOLEAN,
+  repeatable: BOOLEAN,
+  includes: LIST,
+  requiredTypes: LIST,
+};
+
+/** A misspelt `nonbinding` or `includes` would change what runs, and say nothing. */
+function checkOptions(name: string, options: unknown, known: readonly (keyof typeof OPTIONS)[]): void {
+  if (!isPlainObject(options))
+    throw new TypeError(`The options of @${name} must be an object with any of ${known.join(', ')}.`);
+  for (const [key, value] of Object.entries(options)) {
+    const option = known.find((candidate) => candidate === key);
+    if (!option)
+      throw new TypeError(`@${name} is defined with an unknown option "${key}". Its options are ${known.join(', ')}.`);
+    const { expected, fits } = OPTIONS[option];
+    if (value !== undefined && !fits(value))
+      throw new TypeError(`The option "${key}" of @${name} must be ${expected}.`);
+  }
+}
+
 function checkedIncludes<T>(name: string, includes: readonly T[]): T[] {
+  if (!LIST.fits(includes)) throw new TypeError(`The includes of @${name} must be an array, such as [Alternative()].`);
   return Array.from(includes, (included, index) => {
     if (isAnnotationType(included)) {
       throw new TypeError(`@${name} includes ${included.name} without calling it. Write ${included.name}().`);

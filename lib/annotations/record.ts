@@ -2,6 +2,7 @@ import 'reflect-metadata';
 
 import type { Class, Key } from './bean-type.js';
 import type { Annotation } from './types.js';
+import { noteAnnotatedClass, noteAnnotatedMember } from './method-origins.js';
 import { processWide } from './process-wide.js';
 
 /** Annotations by parameter index. */
@@ -58,8 +59,9 @@ export function record(annotation: Annotation, target: object, key: Key | undefi
     const length = (list: string) => (Reflect.getOwnMetadata(list, target) as unknown[] | undefined)?.length ?? 0;
     const { inject, optional } = NEST_PARAMETER_LISTS;
     own.checkpoints.push({ member, index, inject: length(inject), optional: length(optional) });
+    if (!isStatic) noteAnnotatedMember(target.constructor as Class, key);
     holder = member;
-  }
+  } else if (index < 0) noteAnnotatedClass(target as Class);
   // Decorators run from the last written to the first.
   if (index < 0) holder.annotations.unshift(annotation);
   else holder.parameters.set(index, [annotation, ...(holder.parameters.get(index) ?? [])]);

@@ -35,7 +35,7 @@ export class Chains {
       const method = plans.get(key);
       let bare: Call =
         method?.interceptsSelfCalls && original
-          ? this.selfCalls.bareCall(key, original)
+          ? this.selfCalls.bareCall(key)
           : (target, args) => callMethod(target.instance, key, args);
       if (method?.unverifiedResult) bare = watchingResult(bare, `${type?.name ?? ''}.${String(key)}`);
       if (method?.interceptsSelfCalls && original) this.selfCalls.intercept(key, original, intercepted(method, bare));
@@ -78,7 +78,7 @@ function watchingResult(bare: Call, label: string): Call {
     if (!isReported && result !== undefined && Object(result) !== result) {
       isReported = true;
       logger.error(
-        `[async-interceptor] ${label} returned a ${result === null ? 'null' : typeof result}, but an asynchronous interceptor makes its callers get a promise, which is always truthy. Make the method async, or exempt it with @NoClassInterceptors().`,
+        `[async-interceptor] ${label} returned a ${result === null ? 'null' : typeof result}, but an asynchronous interceptor makes its callers get a promise, which is always truthy. Make the method async or, if the binding is its class's, exempt it with @NoClassInterceptors().`,
       );
     }
     return result;

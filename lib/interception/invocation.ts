@@ -17,12 +17,13 @@ interface Chain {
 /** Each interceptor gets an object of its own, which is what lets it proceed twice, or after an `await`. */
 class Invocation implements InvocationContext {
   private shared: Map<unknown, unknown> | undefined;
+  private own: unknown[] | undefined;
 
   constructor(
     private readonly chain: Chain,
     private readonly subject: Target,
     private readonly next: number,
-    public parameters: unknown[],
+    private readonly given: unknown[],
     private readonly outer: Invocation | undefined,
   ) {}
 
@@ -42,6 +43,17 @@ class Invocation implements InvocationContext {
     return this.chain.method.bindings;
   }
 
+  /** A copy, so that when an outer interceptor proceeds again, this one does not change its own changes. */
+  get parameters(): unknown[] {
+    return (this.own ??= this.outer ? [...this.given] : this.given);
+  }
+
+  set parameters(replaced: unknown[]) {
+    if (!Array.isArray(replaced))
+      throw new TypeError(`The parameters of ${String(this.methodName)}() must be set to an array.`);
+    this.own = replaced;
+  }
+
   get data(): Map<unknown, unknown> {
     return this.outer ? this.outer.data : (this.shared ??= new Map());
   }
@@ -51,7 +63,8 @@ class Invocation implements InvocationContext {
   }
 
   proceed(): unknown {
-    const { chain, subject, next, parameters } = this;
+    const { chain, subject, next } = this;
+    const parameters = this.own ?? this.given;
     if (next === chain.links.length) return chain.finish(subject, parameters);
     return subject.run(chain.links[next] as Link, new Invocation(chain, subject, next + 1, parameters, this));
   }

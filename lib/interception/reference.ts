@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
-import type { Class, Key } from '../annotations/bean-type.js';
+import { classOf, type Class, type Key } from '../annotations/bean-type.js';
 import type { Method } from '../deployment/classes/methods.js';
+import { always } from '../lifecycle/eventually.js';
 import { NEST_HOOKS } from '../lifecycle/hooks.js';
 import { defineMethod, disguise } from './disguise.js';
 import type { Call } from './invocation.js';
@@ -28,12 +29,39 @@ function instanceBehind(holder: unknown): Instance {
   return target.instance;
 }
 
+const unlistedMethods = new WeakMap<Method, Method>();
+
+/** A method that the class does not show, such as an object literal's, runs on the real instance like any other. */
+function onRealInstance(method: Method): Method {
+  const known = unlistedMethods.get(method);
+  if (known) return known;
+  const forwarding = new Proxy(method, {
+    apply(_, receiver: unknown, args: unknown[]) {
+      const instance = targetOf(receiver)?.instance ?? receiver;
+      const result = method.apply(instance, args);
+      return result === instance ? receiver : result;
+    },
+  });
+  unlistedMethods.set(method, forwarding);
+  return forwarding;
+}
+
+function readField(reference: unknown, key: Key, declared: object): unknown {
+  const instance = instanceBehind(reference);
+  const value = instance[key];
+  if (typeof value !== 'function') return value === instance ? reference : value;
+  // In the field or accessor of a class, a function is data.
+  const isData = key in declared || (classOf(instance) !== undefined && Object.hasOwn(instance, key));
+  return isData ? value : onRealInstance(value as Method);
+}
+
 /**
  * The class of the references to one kind of instance. Methods are ordinary functions on its prototype, so that a
  * call meets no proxy. The proxy behind that prototype forwards accessors, and fields that were added later.
  */
 export class ReferenceClass {
   private readonly prototype: object;
+  private readonly declared: object;
   private readonly fields = new Map<Key, PropertyDescriptor>();
 
   /** A delegate is not `guarded`: it works while its decorator is still being built. */
@@ -42,15 +70,16 @@ export class ReferenceClass {
     private readonly methods: ReadonlyMap<Key, { readonly call: Call; readonly original: Method | undefined }>,
     guarded: boolean,
   ) {
-    const base = Object.create((type?.prototype as object | undefined) ?? Object.prototype) as object;
-    this.prototype = Object.create(new Proxy(base, this.forwarding())) as object;
+    this.declared = Object.create((type?.prototype as object | undefined) ?? Object.prototype) as object;
+    this.prototype = Object.create(new Proxy(this.declared, this.forwarding())) as object;
     markAsReference(this.prototype);
     if (type) defineMethod(this.prototype, 'constructor', type);
     defineMethod(this.prototype, inspect.custom, function (this: unknown) {
       return targetOf(this)?.instance ?? `[${type?.name ?? 'Object'} reference]`;
     });
     for (const [key, { call, original }] of methods) {
-      defineMethod(this.prototype, key, disguise(methodFor(key, call, guarded), key, original));
+      const run = guarded && NEST_HOOKS.has(key) ? this.exposingAfter(call) : call;
+      defineMethod(this.prototype, key, disguise(methodFor(key, run, guarded), key, original));
     }
   }
 
@@ -60,19 +89,37 @@ export class ReferenceClass {
 
   /** Gives the reference own accessors, so that spreading and listing it show the instance's fields. */
   expose(reference: object, instance: object): void {
-    for (const key of Object.keys(instance)) this.exposeField(reference, key);
+    for (const key of Reflect.ownKeys(instance)) {
+      if (Object.prototype.propertyIsEnumerable.call(instance, key)) this.exposeField(reference, key);
+    }
+  }
+
+  /** Without `useDefineForClassFields`, a field that `onModuleInit` assigns does not exist before. */
+  private exposingAfter(hook: Call): Call {
+    return (target, args) =>
+      always(
+        () => hook(target, args),
+        () => target.reference && this.expose(target.reference, target.instance),
+      );
   }
 
   private exposeField(reference: object, key: Key): void {
-    // A constructor may have bound a method to the instance. Forwarding to that would skip the chain.
-    if (this.methods.has(key) || !Object.isExtensible(reference)) return;
+    if (Object.hasOwn(reference, key) || !Object.isExtensible(reference)) return;
+    if (this.methods.has(key)) {
+      // A constructor may have bound the method to the instance. Forwarding to that would skip the chain.
+      const method = (this.prototype as Instance)[key] as Method;
+      const value = disguise(method.bind(reference), key, method);
+      Object.defineProperty(reference, key, { value, enumerable: true, writable: true, configurable: true });
+      return;
+    }
+    const { declared } = this;
     let field = this.fields.get(key);
     if (!field) {
       field = {
         enumerable: true,
         configurable: true,
         get(this: unknown) {
-          return instanceBehind(this)[key];
+          return readField(this, key, declared);
         },
         set(this: unknown, value: unknown) {
           instanceBehind(this)[key] = value;
@@ -89,8 +136,9 @@ export class ReferenceClass {
         const target = key === TARGET ? undefined : targetOf(receiver);
         const isBuilt = target?.instance !== undefined;
         if (!target || key === '__proto__' || (!isBuilt && isProbe(key))) return Reflect.get(base, key, receiver);
-        const value = instanceBehind(receiver)[key];
-        return value === target.instance ? receiver : value;
+        // JSON.stringify asks for this first, which is the moment to catch up with fields that were added later.
+        if (key === 'toJSON') this.expose(receiver, target.instance);
+        return readField(receiver, key, base);
       },
       set: (base, key, value: unknown, receiver: object) => {
         if (!targetOf(receiver)) return Reflect.set(base, key, value, receiver);

@@ -8,6 +8,7 @@ import { TARGET, targetOf, type Instance, type Target } from './target.js';
 /** Makes `this.method()` run the chain of a method that itself carries a binding, without changing the user's class. */
 export class SelfCalls {
   private readonly stubs = new Map<Key, Method>();
+  private readonly calls = new Map<Key, Call>();
   private readonly sealed = new WeakMap<object, Target>();
   private subclass: Class | undefined;
   private constructing: Target | undefined;
@@ -25,34 +26,68 @@ export class SelfCalls {
       const target = targetOf(receiver) ?? this.unlinkedTarget(receiver, key);
       if (this.passing?.target !== target || this.passing.key !== key) return call(target, args);
       this.passing = undefined;
-      return original.apply(receiver, args);
+      return this.methodAt(key).apply(receiver, args);
     };
     const stub = function (this: unknown, ...args: unknown[]) {
       return enter(this, args);
     };
     this.stubs.set(key, disguise(stub, key, original));
+    this.calls.set(key, call);
   }
 
   /** Reaches the method past its stub. */
-  bareCall(key: Key, original: Method): Call {
-    return (target, args) => (target.shadows?.get(key) ?? original).apply(target.instance, args);
+  bareCall(key: Key): Call {
+    return (target, args) => (target.shadows?.get(key) ?? this.methodAt(key)).apply(target.instance, args);
   }
 
   /** The stubs are on a hidden subclass, so that what the constructor calls or binds is intercepted too. */
   construct(target: Target, args: unknown[]): void {
     const outer = this.constructing;
+    const subclass = (this.subclass ??= this.defineSubclass());
     this.constructing = target;
     try {
-      target.instance = Reflect.construct(
-        this.type as Class,
-        args,
-        (this.subclass ??= this.defineSubclass()),
-      ) as Instance;
+      target.instance = Reflect.construct(this.type as Class, args, subclass) as Instance;
     } finally {
       this.constructing = outer;
     }
     this.link(target);
-    for (const [key, own] of this.ownFunctions(target.instance)) {
+    const { instance } = target;
+    // A constructor, or a class decorator, may return an object that is not of the subclass.
+    const missed = instance instanceof subclass ? [] : [...this.stubs];
+    if (missed.length > 0 && !Object.isExtensible(instance)) {
+      throw new TypeError(
+        `The constructor of ${target.label} returned another object, frozen or sealed, whose self-calls cannot be intercepted. Do not freeze it.`,
+      );
+    }
+    const shadows = this.ownFunctions(instance);
+    for (const [key, stub] of missed) if (!Object.hasOwn(instance, key)) defineMethod(instance, key, stub);
+    this.coverOwnFunctions(target, shadows);
+  }
+
+  /** Changes an object that someone else constructed, and returns what changes it back. */
+  install(target: Target): () => void {
+    const { instance } = target;
+    // An application that has stopped may have left its stubs on an object that a shorter scope made use of.
+    targetOf(instance)?.uninstall?.();
+    const before = [...this.stubs.keys(), TARGET].map(
+      (key) => [key, Object.getOwnPropertyDescriptor(instance, key)] as const,
+    );
+    const shadows = this.ownFunctions(instance);
+    this.link(target);
+    for (const [key, stub] of this.stubs) if (!Object.hasOwn(instance, key)) defineMethod(instance, key, stub);
+    this.coverOwnFunctions(target, shadows);
+    return (target.uninstall = () => {
+      if (targetOf(instance) !== target) return;
+      for (const [key, own] of before) {
+        if (own) Reflect.defineProperty(instance, key, own);
+        else Reflect.deleteProperty(instance, key);
+      }
+    });
+  }
+
+  /** A bound method, or a field that overrides one, hides the stub. It gets a stub that is bound as well. */
+  private coverOwnFunctions(target: Target, shadows: readonly [Key, Method][]): void {
+    for (const [key, own] of shadows) {
       (target.shadows ??= new Map()).set(key, (...args: unknown[]) => {
         this.passing = { target, key };
         try {
@@ -61,16 +96,14 @@ export class SelfCalls {
           this.passing = undefined;
         }
       });
+      const call = this.calls.get(key) as Call;
+      Reflect.defineProperty(target.instance, key, { value: disguise((...args) => call(target, args), key, own) });
     }
   }
 
-  /** Changes an object that someone else constructed. */
-  install(target: Target): void {
-    const inherited = targetOf(target.instance);
-    // An application that has stopped may have left its stubs on the object.
-    target.shadows = inherited ? inherited.shadows : new Map(this.ownFunctions(target.instance));
-    this.link(target);
-    for (const [key, stub] of this.stubs) defineMethod(target.instance, key, stub);
+  /** It is looked up each time, so that a test can spy on the class. */
+  private methodAt(key: Key): Method {
+    return (this.type?.prototype as Record<Key, Method>)[key] as Method;
   }
 
   private ownFunctions(instance: object): [Key, Method][] {

@@ -19,6 +19,8 @@ export class Target {
   readonly delegates: object[] = [];
   /** The instance's own functions that hide a method whose self-calls are intercepted. */
   shadows: Map<Key, Method> | undefined = undefined;
+  /** Takes the stubs off an instance that someone else constructed. */
+  uninstall: (() => void) | undefined = undefined;
 
   /** @param fetchInterceptor For one that depends on this instance, and so could not be built before it. */
   constructor(

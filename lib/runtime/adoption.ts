@@ -1,17 +1,19 @@
 import { types } from 'node:util';
 import { classOf, type Class, type Key } from '../annotations/bean-type.js';
+import { identityOf } from '../annotations/members.js';
 import { processWide } from '../annotations/process-wide.js';
 import type { Held } from '../contexts/store.js';
 import type { ClassModel } from '../deployment/classes/class-model.js';
 import { remember } from '../deployment/collections.js';
-import { locate } from '../deployment/labels.js';
-import type { Bean, InterceptionPlan } from '../deployment/model.js';
+import { hidesItsClass } from '../deployment/discovery/provider-bean.js';
+import type { Bean, Enabled, InterceptionPlan } from '../deployment/model.js';
 import { isMarkedAsReference } from '../interception/reference.js';
 import { targetOf, type Instance } from '../interception/target.js';
 import { andThen, type Eventually } from '../lifecycle/eventually.js';
-import type { Lifetime } from '../lifecycle/lifetime.js';
+import { Lifetime } from '../lifecycle/lifetime.js';
 import { deploymentErrorOf } from '../problems/deployment-error.js';
-import type { Finding } from '../problems/problem.js';
+import type { Report } from '../problems/problem.js';
+import { undecoratedFunction, unforeseenAnnotations, unmanageable } from './adoption-findings.js';
 import { startUp } from './callbacks.js';
 import { hold, type Supply } from './supply.js';
 import type { Wrapping } from './wrapping.js';
@@ -24,7 +26,8 @@ export class Adoption {
   /** The beans whose object turned out to be another bean's, which has its observers already. */
   readonly borrowers = new Set<Bean>();
   private readonly known = new WeakMap<object, Held>();
-  private readonly plans = new Map<Bean, Map<Class | 'borrowed' | undefined, InterceptionPlan | undefined>>();
+  private readonly plans = new Map<Bean, Map<unknown, InterceptionPlan | undefined>>();
+  private readonly undecorated = new Set<Bean>();
 
   constructor(
     private readonly supply: Supply,
@@ -37,16 +40,17 @@ export class Adoption {
   }
 
   adopt(bean: Bean, object: unknown, args: readonly unknown[], lifetime: Lifetime): Eventually<Held> {
+    if (typeof object === 'function') this.reportUndecorated(bean);
     if (typeof object !== 'object' || object === null || bean.archive.mode === 'none')
       return { ...hold(object), lifetime };
     const isReference =
       isMarkedAsReference(object) || (!types.isProxy(object) && isMarkedAsReference(Object.getPrototypeOf(object)));
     const lender = this.known.get(object) ?? (isReference || args.includes(object) ? hold(object) : undefined);
-    if (lender) return this.borrow(bean, lender, lifetime);
+    if (lender) return this.borrow(bean, lender.value as object, args, lifetime);
 
     const type = this.classOf(bean, object);
     const model = this.supply.deployment.classes.read(type);
-    const plan = this.planOf(bean, type, type, object);
+    const plan = this.planOf(bean, type, object);
     if (!plan && !model.annotated && !bean.dormant) return { ...hold(object), lifetime };
     return andThen(this.wrap(bean, object, plan, bean.producer ? undefined : model, lifetime), (held) => {
       this.remember(held);
@@ -54,19 +58,25 @@ export class Adoption {
     });
   }
 
-  private borrow(bean: Bean, { value }: Held, lifetime: Lifetime): Eventually<Held> {
+  /** The object has its interceptors already, and gets only the decorators that it lacks. */
+  private borrow(bean: Bean, object: object, args: readonly unknown[], lifetime: Lifetime): Eventually<Held> {
+    const { planner } = this.supply.deployment;
     this.borrowers.add(bean);
-    const applied = types.isProxy(value) ? [] : (targetOf(value)?.plan?.decorators ?? []);
-    const due = bean.producer ? this.supply.deployment.planner.decoratorsOf(bean) : [];
-    if (due.every((decorator) => applied.some((other) => other.bean === decorator.bean)))
-      return { ...hold(value), lifetime };
-    return this.wrap(
-      bean,
-      value as object,
-      this.planOf(bean, 'borrowed', classOf(value) ?? bean.model.type, value as object),
-      undefined,
-      lifetime,
-    );
+    const source = bean.points.find(({ position }) => args[position as number] === object)?.injection;
+    const applied = [
+      ...(source?.kind === 'bean' ? planner.decoratorsOf(source.bean) : []),
+      ...(types.isProxy(object) ? [] : (targetOf(object)?.plan?.decorators ?? [])),
+    ];
+    if (planner.decoratorsOf({ ...bean, borrowed: applied }).length === 0) return { ...hold(object), lifetime };
+    const type = classOf(object) ?? bean.model.type;
+    return this.wrap(bean, object, this.planOf(bean, type, object, applied), undefined, lifetime);
+  }
+
+  private reportUndecorated(bean: Bean): void {
+    const decorators = bean.archive.mode === 'none' ? [] : this.supply.deployment.planner.decoratorsOf(bean);
+    if (decorators.length === 0 || this.undecorated.has(bean)) return;
+    this.supply.host.enforce([undecoratedFunction(bean, decorators)]);
+    this.undecorated.add(bean);
   }
 
   /** A proxy is asked for its prototype only where its token promises an annotated class. */
@@ -78,39 +88,35 @@ export class Adoption {
 
   private planOf(
     bean: Bean,
-    key: Class | 'borrowed' | undefined,
     type: Class | undefined,
     object: object,
+    borrowed?: readonly Enabled[],
   ): InterceptionPlan | undefined {
     const { planner, classes } = this.supply.deployment;
     const model = classes.read(type);
     const isDecorated = planner.decoratorsOf(bean).length > 0;
     if (!model.annotated && !isDecorated) return undefined;
-    const foreseen =
-      key !== 'borrowed' &&
-      type !== undefined &&
-      type === (bean.form === 'value' ? classOf(bean.provider.recipe) : bean.model.type);
-    if (foreseen && !isDecorated) return bean.interception;
+    const expected =
+      bean.form === 'value' && !hidesItsClass(bean.provider.recipe) ? classOf(bean.provider.recipe) : bean.model.type;
+    const foreseen = !borrowed && type !== undefined && type === expected;
+    const isSettled = foreseen && (bean.interception !== undefined || bean.form === 'value');
+    if (isSettled && !isDecorated) return bean.interception;
 
-    return remember(
-      remember(this.plans, bean, () => new Map<typeof key, InterceptionPlan | undefined>()),
-      key,
-      () => {
-        const findings: Finding[] = [
-          ...model.findings,
-          ...(key === 'borrowed' ? [] : unforeseenAnnotations(bean, model)),
-        ];
-        const hasMethod = (name: Key) => typeof (object as Instance)[name] === 'function';
-        const plan = planner.plan(
-          { ...bean, borrowed: key === 'borrowed' },
-          type,
-          (finding) => findings.push(finding),
-          hasMethod,
-        );
-        if (!foreseen) this.supply.host.enforce(findings);
-        return plan;
-      },
-    );
+    const plans = remember(this.plans, bean, () => new Map<unknown, InterceptionPlan | undefined>());
+    const key = borrowed
+      ? `${type ? identityOf(type) : ''} under ${borrowed.map((one) => identityOf(one.bean)).join()}`
+      : type;
+    return remember(plans, key, () => {
+      const findings = borrowed || foreseen ? [] : [...model.findings, ...unforeseenAnnotations(bean, model)];
+      const hasMethod = (name: Key) => typeof (object as Instance)[name] === 'function';
+      const report: Report = (finding) => {
+        // Deployment has reported on a class that it foresaw, except for what only the object can show.
+        if (!foreseen || (!isSettled && finding.code === 'inert-annotation')) findings.push(finding);
+      };
+      const plan = planner.plan({ ...bean, borrowed }, type, report, hasMethod);
+      this.supply.host.enforce(findings);
+      return plan;
+    });
   }
 
   /** `callbacks` is the model whose lifecycle callbacks run. A product has none. */
@@ -130,7 +136,9 @@ export class Adoption {
     target.instance = instance;
     if (chains.selfCalls.needed) {
       this.claim(bean, object);
-      chains.selfCalls.install(target);
+      const restore = chains.selfCalls.install(target);
+      // A value outlives its application, and the next one may have other interceptors, or none.
+      if (bean.scope === 'singleton' || bean.scope === 'application') new Lifetime(lifetime).onEnd(bean.label, restore);
     }
     const started = andThen(this.wrapping.addInterceptors(bean, target, lifetime), start);
     const decorated = andThen(started, () => this.wrapping.addDecorators(chains, target, lifetime));
@@ -146,39 +154,6 @@ export class Adoption {
     const holder = claims.get(object)?.deref();
     const isTaken = holder !== undefined && holder !== this.supply && !holder.isClosed;
     if (!isTaken && Object.isExtensible(object)) return void claims.set(object, new WeakRef(this.supply));
-    throw deploymentErrorOf([
-      {
-        code: 'unmanageable-instance',
-        summary: `The object of ${locate(bean)} has a method with a binding, whose self-calls can be intercepted only by changing the object, but ${isTaken ? 'another running application has it' : 'it is frozen or sealed'}.`,
-        fix: isTaken
-          ? 'Make one for each application, with useFactory or useClass.'
-          : 'Provide the class, or do not freeze the object.',
-      },
-    ]);
+    throw deploymentErrorOf([unmanageable(bean, isTaken)]);
   }
-}
-
-/** What only deployment can give effect to, on a class that it could not know of. */
-function unforeseenAnnotations(bean: Bean, model: ClassModel): Finding[] {
-  if (bean.form !== 'factory' || bean.provider.override || model === bean.model) return [];
-  const [known, { traits }] = [bean.model, model];
-  const missed = [
-    model.observers.some(({ key }) => !known.observers.some((other) => other.key === key)) && 'observers',
-    model.producers.length > 0 && 'producers',
-    traits.qualifiers.length > 0 && 'qualifiers',
-    traits.scope !== known.traits.scope && 'scope',
-    (traits.alternative || traits.conditions.length > 0) && 'conditions',
-    model.role !== known.role && `role as ${model.role}`,
-  ].filter((what) => what !== false);
-  if (missed.length === 0) return [];
-  const name = model.type?.name ?? '';
-  return [
-    {
-      code: 'inert-annotation',
-      severity: 'warning',
-      subject: name,
-      summary: `The factory of ${locate(bean)} made a ${name}, a class unknown at deployment, so its ${missed.join(' and ')} will have no effect.`,
-      fix: `Provide it under its own class, { provide: ${name}, useFactory }, and add the other token with useExisting.`,
-    },
-  ];
 }

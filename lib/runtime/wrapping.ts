@@ -1,6 +1,7 @@
 import type { Class } from '../annotations/bean-type.js';
+import { functionsInFields } from '../deployment/chains/reach-checks.js';
 import { remember } from '../deployment/collections.js';
-import { edgesOf } from '../deployment/graph/edges.js';
+import { edgesOf, lookupEdgesOf } from '../deployment/graph/edges.js';
 import type { Bean, Enabled, InterceptionPlan } from '../deployment/model.js';
 import { Chains } from '../interception/chains.js';
 import { Target, type Instance } from '../interception/target.js';
@@ -11,6 +12,7 @@ import { now, type Supply } from './supply.js';
 /** Gives an instance its interceptors, its decorators and its reference. */
 export class Wrapping {
   private readonly prepared = new Map<InterceptionPlan | Bean, Chains>();
+  private readonly checked = new Set<InterceptionPlan>();
   private readonly earlyTargets = new Map<Bean, Target>();
   private readonly applicationScoped: Target[] = [];
   /** The beans that are waiting for an interceptor which the deployment could not foresee. */
@@ -67,6 +69,7 @@ export class Wrapping {
 
   /** Opens the target for calls, and returns what callers should hold. */
   publish(chains: Chains, target: Target, needsReference: boolean): object {
+    this.checkFields(chains, target);
     target.unavailable = undefined;
     if (!needsReference && !target.reference) return target.instance;
     target.reference ??= chains.references.create(target);
@@ -77,6 +80,13 @@ export class Wrapping {
   close(): void {
     for (const target of this.applicationScoped)
       target.unavailable = `${target.label} was used after the application had shut down.`;
+  }
+
+  /** Only an instance shows its fields, so the first one of each plan stands for them all. */
+  private checkFields({ plan }: Chains, { instance, decorators }: Target): void {
+    if (!plan || this.checked.has(plan)) return;
+    this.supply.host.enforce(functionsInFields(plan, instance, decorators));
+    this.checked.add(plan);
   }
 
   private newTarget(bean: Bean, chains: Chains, lifetime: Lifetime): Target {
@@ -95,7 +105,7 @@ export class Wrapping {
   private wouldDeadlock(bean: Bean, interceptor: Bean): boolean {
     if (!this.supply.isStarting) return false;
     const needed = new Set([interceptor]);
-    for (const other of needed) for (const { to } of edgesOf(other)) needed.add(to);
+    for (const other of needed) for (const { to } of [...edgesOf(other), ...lookupEdgesOf(other)]) needed.add(to);
     return needed.has(bean) || [...this.waiting].some((other) => needed.has(other));
   }
 }

@@ -24,6 +24,12 @@ interface Interceptors {
 
 const labelOf = ({ className, key }: ChainSite): string => `${className}.${String(key)}`;
 
+/** An interceptor does not implement what its binding merely includes: that takes an interceptor of its own. */
+function serves(bindings: readonly Annotation[], type: object): boolean {
+  const included = bindings.flatMap(({ annotationType }) => definitionOf(annotationType).includes ?? []);
+  return hasType(bindings, type) && !hasType(included, type);
+}
+
 /** Reports each binding of a method to which no interceptor gives effect. */
 export function checkServed(
   site: ChainSite,
@@ -36,7 +42,7 @@ export function checkServed(
 ): void {
   for (const binding of bindings) {
     const type = binding.annotationType;
-    const implementsType = ({ role, traits }: Bean) => role === 'interceptor' && hasType(traits.bindings, type);
+    const implementsType = ({ role, traits }: Bean) => role === 'interceptor' && serves(traits.bindings, type);
     if (inChain.some(implementsType) || (!own.includes(binding) && inLifecycle.some(implementsType))) continue;
 
     const named = { subject: type.name, alsoNamed: [site.className, labelOf(site)] };
@@ -75,7 +81,7 @@ export function checkServed(
       severity: 'warning',
       summary: `@${type.name} has no effect on some methods, as no enabled interceptor serves it there.`,
       details: { On: [labelOf(site)], Close: candidates.map(why) },
-      fix: `${off ? `Add <class>${off.label}</class> under <interceptors>` : 'Provide and enable an interceptor for it'}. If that is intended, add { code: 'unserved-binding', subject: '${type.name}' } to the allow option.`,
+      fix: `${off ? `Add <class>${off.label}</class> under <interceptors>` : 'Provide and enable an interceptor for it'}.\nIf that is intended, add { code: 'unserved-binding', subject: '${type.name}' } to the allow option.`,
     });
   }
 }
@@ -102,10 +108,11 @@ export function checkAsynchronousChain(
 
   const returned = emittedReturnType(method.holder, key);
   if (!isPrimitiveType(returned)) return returned === undefined || returned === Object;
+  const isOwnBinding = Boolean(model.methodMarks.get(key)?.bindings.length);
   report({
     code: 'async-interceptor',
     summary: `${labelOf(site)} returns a ${nameOf(returned as Class).toLowerCase()}, but the asynchronous ${interceptor} would make its callers get a promise, which is always truthy.`,
-    fix: 'Make the method async, exempt it with @NoClassInterceptors(), or keep the interceptor synchronous with proceedWith().',
+    fix: `Make the method async, ${isOwnBinding ? '' : 'exempt it with @NoClassInterceptors(), '}or keep the interceptor synchronous with proceedWith().`,
   });
   return false;
 }

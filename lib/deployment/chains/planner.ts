@@ -1,31 +1,27 @@
-import { inspect } from 'node:util';
 import { includesAll } from '../../annotations/annotation.js';
-import { lineageOf, type Class, type Key, type Token } from '../../annotations/bean-type.js';
+import type { Class, Key } from '../../annotations/bean-type.js';
 import { Default } from '../../annotations/qualifiers.js';
 import type { Annotation } from '../../annotations/types.js';
-import { NEST_HOOKS } from '../../lifecycle/hooks.js';
 import type { Report } from '../../problems/problem.js';
 import { poolBindings } from '../classes/bindings.js';
-import { UNKNOWN_CLASS, type CallbackKind, type ClassModel } from '../classes/class-model.js';
+import { UNKNOWN_CLASS, type CallbackKind } from '../classes/class-model.js';
 import { isAsynchronous, methodsOf } from '../classes/methods.js';
 import type { ClassReader } from '../classes/read-class.js';
 import { NONE, remember } from '../collections.js';
 import { enabledIn, type Enablement, type WrapperRole } from '../enablement/enablement.js';
 import type { ApplicationSettings, Archive } from '../input.js';
-import type { Bean, Enabled, InterceptionPlan, Link, MethodPlan, Point } from '../model.js';
+import type { Bean, Enabled, InterceptionPlan, Link, MethodPlan } from '../model.js';
 import { checkAsynchronousChain, checkServed, type ChainSite } from './chain-checks.js';
+import { bindingsWithoutMethods, methodsTurnedIntoAccessors } from './reach-checks.js';
+import { decoratingMethods, delegateOf, isBusinessMethod } from './wrapped-methods.js';
 
-/** The runtime calls these on any object, and expects an answer at once. */
-const ROOT_METHODS = new Set<Key>([...Reflect.ownKeys(Object.prototype), 'toJSON', Symbol.toPrimitive, inspect.custom]);
+export { decoratingMethods, delegateOf, isBusinessMethod };
 
 /** What is being wrapped: a bean, or the `Event` at a point. */
 interface Subject extends Pick<Bean, 'archive' | 'types' | 'qualifiers' | 'role' | 'form'> {
-  /** The object is another bean's, whose interceptors run already, so only decorators are added. */
-  readonly borrowed?: boolean;
+  /** The object is another bean's, whose interceptors run already, as do these decorators. Only others are added. */
+  readonly borrowed?: readonly Enabled[];
 }
-
-export const delegateOf = (decorator: Bean): Point | undefined =>
-  decorator.points.find(({ kind }) => kind === 'delegate');
 
 /** Works out which interceptors and decorators run around a class's methods, and in which order. */
 export class Planner {
@@ -45,11 +41,12 @@ export class Planner {
     return remember(this.enabled[role], archive, () => enabledIn(archive, role, this.enablement, this.wrappers));
   }
 
-  decoratorsOf({ archive, types, qualifiers, role }: Subject): readonly Enabled[] {
+  decoratorsOf({ archive, types, qualifiers, role, borrowed }: Subject): readonly Enabled[] {
     if (role !== 'bean' && role !== 'entry') return NONE;
     const enabled = this.enabledIn(archive, 'decorator');
     if (enabled.length === 0) return NONE;
     return enabled.filter(({ bean }) => {
+      if (borrowed?.some((applied) => applied.bean.declared === bean.declared)) return false;
       const delegate = delegateOf(bean);
       if (delegate?.token === undefined || !types.includes(delegate.token)) return false;
       return includesAll(qualifiers, delegate.qualifiers.length > 0 ? delegate.qualifiers : [Default()]);
@@ -91,6 +88,13 @@ export class Planner {
     const servingLifecycle = used.map(({ bean }) => bean);
 
     const defined = methodsOf(type);
+    if (type && classBindings.length > 0) {
+      methodsTurnedIntoAccessors(type, classBindings).forEach(report);
+      // The token of a factory or producer may be an abstract class, whose methods leave no trace.
+      const isExact = subject.form === 'class' || subject.form === 'value' || hasMethod !== undefined;
+      if (isExact && used.length === 0 && ![...defined.keys()].some((key) => isBusinessMethod(key, model)))
+        report(bindingsWithoutMethods(type, classBindings));
+    }
     const written = decorators.map(({ bean }) => decoratingMethods(bean, type));
     const methods: MethodPlan[] = [];
     for (const key of new Set([...defined.keys(), ...written.flat().filter((key) => hasMethod?.(key))])) {
@@ -151,22 +155,7 @@ export function takesNoContext(type: Class | undefined, key: Key): boolean {
   return (type?.prototype as Record<Key, { length: number } | undefined> | undefined)?.[key]?.length === 0;
 }
 
-function isBusinessMethod(key: Key, { callbacks }: ClassModel): boolean {
-  return !NEST_HOOKS.has(key) && !ROOT_METHODS.has(key) && !Object.values(callbacks).some((keys) => keys.includes(key));
-}
-
 function isAsynchronousMethod(type: Class | undefined, key: Key): boolean {
   const holder = methodsOf(type).get(key)?.holder;
   return holder !== undefined && isAsynchronous(holder, key);
-}
-
-/** The methods that a decorator writes, leaving out what it merely inherits from the type it decorates. */
-export function decoratingMethods(decorator: Bean, decorated: Class | undefined): Key[] {
-  const shared: Token[] = [decorated, delegateOf(decorator)?.token].flatMap((type) =>
-    typeof type === 'function' ? lineageOf(type) : [],
-  );
-  const prototypes = shared.map((type) => (type as Class).prototype as object);
-  return [...methodsOf(decorator.model.type)]
-    .filter(([key, { holder }]) => !prototypes.includes(holder) && isBusinessMethod(key, decorator.model))
-    .map(([key]) => key);
 }

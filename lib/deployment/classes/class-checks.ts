@@ -86,7 +86,10 @@ function checkWrapper(name: string, model: ClassModel, delegates: number, report
     return;
   }
   if (delegates !== 1)
-    refuse(`has ${delegates} delegates`, 'Mark exactly one constructor parameter or property with @Delegate().');
+    refuse(
+      delegates === 0 ? 'has no delegate' : `has ${delegates} delegates`,
+      'Mark exactly one constructor parameter or property with @Delegate().',
+    );
   if (traits.bindings.length > 0 || callbacks.aroundInvoke.length > 0) {
     refuse(
       'has a binding or an @AroundInvoke() method, but a decorator is never intercepted',

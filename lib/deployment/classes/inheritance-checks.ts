@@ -48,3 +48,21 @@ export function checkInheritance(type: Class, lineage: readonly Class[], model: 
     }
   });
 }
+
+/** A class decorator that returns a subclass leaves the annotations below it on a class that nobody can provide. */
+export function checkReplacedClass(lineage: readonly Class[], effective: readonly Annotation[], report: Report): void {
+  const original = lineage.find(({ name }, distance) => name !== '' && name !== lineage[distance + 1]?.name);
+  if (!original) return;
+  for (const replaced of lineage.slice(1, lineage.indexOf(original) + 1)) {
+    for (const annotation of recordOf(replaced)?.annotations ?? []) {
+      if (hasType(effective, annotation.annotationType)) continue;
+      report({
+        code: 'inert-annotation',
+        severity: 'warning',
+        subject: original.name,
+        summary: `${formatAnnotation(annotation)} on ${original.name} has no effect: what is provided is a subclass with no name of its own, such as a class decorator returns, and the annotation is not inherited.`,
+        fix: 'Write the annotation above the decorator that replaces the class, or give the subclass a name.',
+      });
+    }
+  }
+}

@@ -1,3 +1,4 @@
+import { Optional } from '@nestjs/common';
 import {
   isForwardReference,
   isPrimitiveType,
@@ -5,7 +6,7 @@ import {
   type BeanType,
   type Token,
 } from '../../annotations/bean-type.js';
-import { Disposes } from '../../annotations/markers.js';
+import { Disposes, Produces } from '../../annotations/markers.js';
 import { Observes, ObservesAsync } from '../../annotations/observes.js';
 import type { Annotation } from '../../annotations/types.js';
 import {
@@ -16,6 +17,7 @@ import {
 } from '../../annotations/record.js';
 import type { Report } from '../../problems/problem.js';
 import type { DependencySpec } from '../input.js';
+import { hasType } from './bindings.js';
 import { emittedParameterTypes, type Method } from './methods.js';
 
 type ListName = keyof typeof NEST_PARAMETER_LISTS;
@@ -25,21 +27,18 @@ interface ListEntry {
   readonly param?: BeanType;
 }
 
+interface Claim extends ListEntry {
+  readonly member: MemberRecord;
+}
+
 /** The container passes this parameter an event or a product, and injects nothing. */
 export function isGivenParameter({ annotationType }: Annotation): boolean {
   return annotationType === Observes || annotationType === ObservesAsync || annotationType === Disposes;
 }
 
-/**
- * The parameters of producers, disposers and observers. Nest's `@Inject()` and `@Optional()` note a parameter's
- * index but not its method. Decorators run method by method, from the last parameter to the first, so the method
- * follows from where an entry stands among the checkpoints that CDI annotations left.
- */
+/** The parameters of producers, disposers and observers. */
 export class MethodParameters {
-  private readonly claimed = {
-    inject: new Map<MemberRecord, ListEntry[]>(),
-    optional: new Map<MemberRecord, ListEntry[]>(),
-  };
+  private readonly claimed: Record<ListName, Claim[]>;
 
   constructor(
     private readonly prototype: object,
@@ -47,8 +46,7 @@ export class MethodParameters {
     private readonly className: string,
     private readonly report: Report,
   ) {
-    this.claim('inject');
-    this.claim('optional');
+    this.claimed = { inject: this.attribute('inject'), optional: this.attribute('optional') };
     const onStatic = record.checkpoints.find((point) => point.member.isStatic && point.inject + point.optional > 0);
     if (onStatic) {
       report({
@@ -61,8 +59,9 @@ export class MethodParameters {
 
   of(member: MemberRecord, holder: object): DependencySpec[] {
     const emitted = emittedParameterTypes(holder, member.key);
-    return Array.from({ length: this.arity(member, holder) }, (_, position) => {
-      const entryIn = (list: ListName) => this.claimed[list].get(member)?.find(({ index }) => index === position);
+    return Array.from({ length: arityOf(member, holder) }, (_, position) => {
+      const entryIn = (list: ListName) =>
+        this.claimed[list].find((claim) => claim.member === member && claim.index === position);
       // With no argument, @Inject() on a method's parameter notes the type of the method itself.
       const written = entryIn('inject')?.param;
       const type = written === Function ? undefined : written;
@@ -75,53 +74,101 @@ export class MethodParameters {
     });
   }
 
-  private arity({ key, parameters }: MemberRecord, holder: object): number {
-    const method = Object.getOwnPropertyDescriptor(holder, key)?.value as Method | undefined;
-    const declared = emittedParameterTypes(holder, key)?.length ?? method?.length ?? 0;
-    return Math.max(declared, ...[...parameters.keys()].map((index) => index + 1));
-  }
-
-  private claim(list: ListName): void {
-    const read = (holder: object) =>
-      (Reflect.getMetadata(NEST_PARAMETER_LISTS[list], holder) ?? []) as (ListEntry | number)[];
-    if (!Reflect.hasOwnMetadata(NEST_PARAMETER_LISTS[list], this.prototype)) return;
-    const inherited = read(Object.getPrototypeOf(this.prototype) as object);
+  /**
+   * Nest notes a parameter's index but not its method. Decorators run method by method, from the last parameter to
+   * the first, so the entries made between two CDI annotations end the earlier one's method and begin the later one's.
+   */
+  private attribute(list: ListName): Claim[] {
+    const { entries, inherited } = entriesOf(list, this.prototype);
+    if (entries.length === 0) return [];
     const checkpoints = this.record.checkpoints.filter(({ member }) => !member.isStatic);
-    let last: { member: MemberRecord; index: number } | undefined;
-
-    read(this.prototype).forEach((item, at) => {
-      if (typeof item === 'object' && inherited.includes(item)) return;
-      const entry = typeof item === 'number' ? { index: item } : item;
-      const before = checkpoints.findLast((checkpoint) => checkpoint[list] <= at);
-      const after = checkpoints.find((checkpoint) => checkpoint[list] > at);
-      const continuesBefore =
-        before && (last?.member === before.member ? entry.index < last.index : last?.member !== after?.member || !last);
-      const owner = this.choose(entry, continuesBefore ? before : undefined, after);
-      if (!owner) return;
-      this.claimed[list].set(owner, [...(this.claimed[list].get(owner) ?? []), entry]);
-      last = { member: owner, index: entry.index };
+    return [...checkpoints, undefined].flatMap((after, at) => {
+      const before = checkpoints[at - 1];
+      const between = entries.slice(Math.max(before?.[list] ?? 0, inherited), after?.[list]);
+      return between.length === 0 ? [] : this.share(between, before, after, list);
     });
   }
 
-  private choose({ index }: ListEntry, before?: Checkpoint, after?: Checkpoint): MemberRecord | undefined {
-    const canOwn = (member: MemberRecord) =>
-      index < this.arity(member, this.prototype) && !member.parameters.get(index)?.some(isGivenParameter);
-    const owners = new Set<MemberRecord>();
-    if (before && index <= before.index && canOwn(before.member)) owners.add(before.member);
-    if (after && index >= after.index && canOwn(after.member)) owners.add(after.member);
-    if (owners.size < 2) return [...owners][0];
+  private share(
+    entries: ListEntry[],
+    before: Checkpoint | undefined,
+    after: Checkpoint | undefined,
+    list: ListName,
+  ): Claim[] {
+    if (before && before.member === after?.member) return entries.map((entry) => ({ ...entry, member: before.member }));
+    const readings = Array.from({ length: entries.length + 1 }, (_, cut) => [
+      ...this.claims(entries.slice(0, cut), before, (index, annotated) => index <= annotated),
+      ...this.claims(entries.slice(cut), after, (index, annotated) => index >= annotated),
+    ]).filter((claims) => claims.length === entries.length);
+    // A parameter whose type was erased cannot do without @Inject().
+    const needed = readings.map((claims) =>
+      list === 'inject' ? claims.filter((claim) => this.needsToken(claim)).length : 0,
+    );
+    const [reading, rival] = readings.filter((_, at) => needed[at] === Math.max(...needed));
+    if (reading && !rival) return reading;
 
-    const erased = [...owners].filter(({ key }) => {
-      const type = emittedParameterTypes(this.prototype, key)?.[index];
-      return type === Object || isPrimitiveType(type);
-    });
-    if (erased.length === 1) return erased[0];
-    const [first, second] = [...owners].map(({ key }) => `${String(key)}()`);
+    const [first, second] = [before, after].map((point) => `${String(point?.member.key)}()`);
+    const written = `@${list === 'inject' ? 'Inject' : 'Optional'}() on parameter ${String(entries[0]?.index)} of a method of ${this.className}`;
     this.report({
       code: 'misplaced-annotation',
-      summary: `An @Inject() or @Optional() on parameter ${index} in ${this.className} could belong to ${String(first)} or to ${String(second)}, as Nest does not record which.`,
-      fix: `Make the observed or disposed parameter the first one of ${String(first)}.`,
+      summary: rival
+        ? `${written} could belong to ${String(first)} or to ${String(second)}, as Nest does not record which.`
+        : `${written} fits no injected parameter of a producer, disposer or observer, so it can have no effect.`,
+      fix: rival
+        ? `Make the observed or disposed parameter the first one of ${String(first)}.`
+        : 'Remove it. Nest injects only constructor parameters and properties.',
     });
-    return undefined;
+    return [];
   }
+
+  /** None unless all the entries can be those of the checkpoint's method. */
+  private claims(
+    entries: ListEntry[],
+    checkpoint: Checkpoint | undefined,
+    isOnItsSide: (index: number, annotated: number) => boolean,
+  ): Claim[] {
+    if (!checkpoint) return [];
+    const { member } = checkpoint;
+    const fits = entries.every(
+      ({ index }, at) =>
+        index < (entries[at - 1]?.index ?? arityOf(member, this.prototype)) &&
+        isOnItsSide(index, checkpoint.index) &&
+        !member.parameters.get(index)?.some(isGivenParameter),
+    );
+    return fits && isCalledByContainer(member) ? entries.map((entry) => ({ ...entry, member })) : [];
+  }
+
+  private needsToken({ member, index }: Claim): boolean {
+    const type = emittedParameterTypes(this.prototype, member.key)?.[index];
+    return !member.parameters.has(index) && (type === undefined || type === Object || isPrimitiveType(type));
+  }
+}
+
+function isCalledByContainer({ annotations, parameters }: MemberRecord): boolean {
+  return hasType(annotations, Produces) || [...parameters.values()].flat().some(isGivenParameter);
+}
+
+function arityOf({ key, parameters }: MemberRecord, holder: object): number {
+  const method = Object.getOwnPropertyDescriptor(holder, key)?.value as Method | undefined;
+  const declared = emittedParameterTypes(holder, key)?.length ?? method?.length ?? 0;
+  return Math.max(declared, ...[...parameters.keys()].map((index) => index + 1));
+}
+
+/** A class's own list, and how many of its first entries Nest copied from the base class. */
+function entriesOf(list: ListName, prototype: object): { entries: ListEntry[]; inherited: number } {
+  const name = NEST_PARAMETER_LISTS[list];
+  const own = (Reflect.getOwnMetadata(name, prototype) ?? []) as (ListEntry | number)[];
+  const base = (Reflect.getMetadata(name, Object.getPrototypeOf(prototype) as object) ?? []) as unknown[];
+  return {
+    entries: own.map((item) => (typeof item === 'number' ? { index: item } : item)),
+    inherited: base.length > 0 && (list === 'inject' || optionalCopiesBaseList()) ? base.length : 0,
+  };
+}
+
+/** Some versions of Nest do, and others do not. */
+function optionalCopiesBaseList(): boolean {
+  const base = {};
+  const derived = Object.create(base) as object;
+  for (const holder of [base, derived]) Optional()(holder, 'method', 0);
+  return (Reflect.getOwnMetadata(NEST_PARAMETER_LISTS.optional, derived) as unknown[]).length > 1;
 }

@@ -59,18 +59,23 @@ const accepts = (accepted: Accepted, annotation: Annotation): boolean =>
 
 export const isSelectionMarker = (annotation: Annotation): boolean => accepts(SELECTION, annotation);
 
+function properSitesOf(annotation: Annotation): string {
+  const sites = Object.entries(SITES).flatMap(([site, accepted]) => (accepts(accepted, annotation) ? site : []));
+  const distinct = sites.includes('a method') ? sites.filter((site) => !/^an? \w+ method$/.test(site)) : sites;
+  return distinct.length > 2 ? `one of these: ${distinct.join('; ')}` : distinct.join(' or ');
+}
+
 /** Reports the annotations that cannot take effect where they stand, and returns the others. */
 export function placed(annotations: readonly Annotation[], site: Site, where: string, report: Report): Annotation[] {
   const kept: Annotation[] = [];
   for (const annotation of annotations) {
     const { name, repeatable } = definitionOf(annotation.annotationType);
     if (!accepts(SITES[site], annotation)) {
-      const proper = Object.entries(SITES).filter(([, accepted]) => accepts(accepted, annotation));
       report({
         code: 'misplaced-annotation',
         summary: `${formatAnnotation(annotation)} can have no effect on ${site}.`,
         details: { At: [where] },
-        fix: `Remove it, or move it to one of these: ${proper.map(([other]) => other).join('; ')}.`,
+        fix: `Remove it, or move it to ${properSitesOf(annotation)}.`,
       });
     } else if (!repeatable && kept.some((other) => other.annotationType === annotation.annotationType)) {
       report({

@@ -1,6 +1,6 @@
 import { definitionOf, kindOf, type SomeAnnotationType } from '../../annotations/annotation.js';
 import { lineageOf, type Class } from '../../annotations/bean-type.js';
-import { Decorator, Implements, Interceptor, Vetoed } from '../../annotations/markers.js';
+import { Decorator, Implements, Interceptor, Produces, Vetoed } from '../../annotations/markers.js';
 import { recordOf, type MemberRecord } from '../../annotations/record.js';
 import { ContextOf } from '../../annotations/scopes.js';
 import type { Annotation } from '../../annotations/types.js';
@@ -8,7 +8,8 @@ import type { Finding, Report } from '../../problems/problem.js';
 import { hasType } from './bindings.js';
 import { noMembers, UNKNOWN_CLASS, type ClassModel, type Members } from './class-model.js';
 import { checkClass } from './class-checks.js';
-import { checkInheritance } from './inheritance-checks.js';
+import { copiedMethodsOf, readCopiedMethods, type CopiedMethod } from './copied-methods.js';
+import { checkInheritance, checkReplacedClass } from './inheritance-checks.js';
 import { placed } from './placement.js';
 import { readPointMarks } from './point-spec.js';
 import { decapitalize, readMembers } from './read-members.js';
@@ -23,7 +24,8 @@ export class ClassReader {
     const known = this.models.get(type);
     if (known) return known;
     const lineage = lineageOf(type);
-    const model = lineage.some(recordOf) ? readClass(type, lineage) : unannotated(type);
+    const copies = copiedMethodsOf(type);
+    const model = lineage.some(recordOf) || copies.length > 0 ? readClass(type, lineage, copies) : unannotated(type);
     this.models.set(type, model);
     return model;
   }
@@ -34,7 +36,7 @@ export function unannotated(type: Class | undefined): ClassModel {
   return Object.assign(Object.create(UNKNOWN_CLASS) as ClassModel, { type });
 }
 
-function readClass(type: Class, lineage: readonly Class[]): ClassModel {
+function readClass(type: Class, lineage: readonly Class[], copies: readonly CopiedMethod[]): ClassModel {
   const findings: Finding[] = [];
   const report: Report = (finding) => findings.push(finding);
   const annotations = classAnnotations(lineage, report);
@@ -45,10 +47,14 @@ function readClass(type: Class, lineage: readonly Class[]): ClassModel {
   lineage.toReversed().forEach((declaring, fromBase) => {
     const record = recordOf(declaring);
     const subclasses = lineage.slice(0, lineage.length - 1 - fromBase);
-    const isOverridden = ({ key, isStatic }: MemberRecord) =>
-      isStatic ? declaring !== type : subclasses.some((subclass) => Object.hasOwn(subclass.prototype as object, key));
-    if (record) readMembers(declaring, record, isOverridden, members, report);
+    // A base class's static producers and observers are not inherited. Its other static members are read, to be refused.
+    const isLeftOut = (member: MemberRecord) =>
+      member.isStatic
+        ? declaring !== type && (member.parameters.size > 0 || hasType(member.annotations, Produces))
+        : subclasses.some((subclass) => Object.hasOwn(subclass.prototype as object, member.key));
+    if (record) readMembers(declaring, record, isLeftOut, members, report);
   });
+  readCopiedMethods(type, copies, traits.bindings, members, report);
 
   const [interceptor, decorator] = [hasType(annotations, Interceptor), hasType(annotations, Decorator)];
   if (interceptor && decorator) {
@@ -74,6 +80,7 @@ function readClass(type: Class, lineage: readonly Class[]): ClassModel {
   };
   checkClass(type, model, report);
   checkInheritance(type, lineage, model, report);
+  checkReplacedClass(lineage, annotations, report);
   return model;
 }
 

@@ -11,6 +11,7 @@ import { isGivenParameter, MethodParameters } from './method-parameters.js';
 import { emittedParameterTypes, emittedReturnType, isAsynchronous } from './methods.js';
 import { placed, type Site } from './placement.js';
 import { pointSpecOf, readPointMarks, readQualifiers, type PointSpec } from './point-spec.js';
+import { checkStereotypesOfProducer } from './stereotypes.js';
 import { readTraits, reportUndefinedType } from './traits.js';
 
 const CALLBACKS = new Map<object, CallbackKind>([
@@ -27,13 +28,13 @@ const membersOf = (annotations: readonly Annotation[], type: object): unknown =>
 export function readMembers(
   type: Class,
   record: ClassRecord,
-  isOverridden: (member: MemberRecord) => boolean,
+  isLeftOut: (member: MemberRecord) => boolean,
   members: Members,
   report: Report,
 ): void {
   const parameters = new MethodParameters(type.prototype as object, record, type.name, report);
   for (const member of record.members) {
-    if (!isOverridden(member)) new MemberReader(type, member, parameters, members, report).read();
+    if (!isLeftOut(member)) new MemberReader(type, member, parameters, members, report).read();
   }
 }
 
@@ -100,6 +101,7 @@ class MemberReader {
     const intercepted = isMethod && !isStatic;
     const annotations = this.annotations(intercepted ? 'a producer method' : 'a producer field or static producer');
     const traits = readTraits(annotations, this.where, defaultProducerName(key, isMethod), this.report);
+    checkStereotypesOfProducer(traits.stereotypes, this.where, this.report);
     if (intercepted) {
       this.members.methodMarks.set(key, {
         bindings: traits.bindings,

@@ -38,3 +38,20 @@ export function checkStereotype(stereotype: SomeAnnotationType, report: Report):
     }
   }
 }
+
+export function checkStereotypesOfProducer(
+  stereotypes: readonly SomeAnnotationType[],
+  where: string,
+  report: Report,
+): void {
+  for (const { name } of stereotypes.filter((stereotype) => definitionOf(stereotype).decorators?.length)) {
+    report({
+      code: 'inert-annotation',
+      severity: 'warning',
+      subject: where,
+      alsoNamed: [name],
+      summary: `The ordinary class decorators in @${name} have no effect on the producer ${where}.`,
+      fix: 'Give producers a stereotype without them. If that is intended, name it in the allow option.',
+    });
+  }
+}
