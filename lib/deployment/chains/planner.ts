@@ -15,7 +15,7 @@ import { checkAsynchronousChain, checkServed, type ChainSite } from './chain-che
 import { bindingsWithoutMethods, methodsTurnedIntoAccessors } from './reach-checks.js';
 import { decoratingMethods, delegateOf, isBusinessMethod } from './wrapped-methods.js';
 
-export { decoratingMethods, delegateOf, isBusinessMethod };
+export { decoratingMethods, delegateOf };
 
 /** What is being wrapped: a bean, or the `Event` at a point. */
 interface Subject extends Pick<Bean, 'archive' | 'types' | 'qualifiers' | 'role' | 'form'> {
