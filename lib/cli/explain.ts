@@ -9,7 +9,6 @@ import {
   deliveryOf,
   factsOf,
   firedElsewhere,
-  idleBindings,
   isLifecycle,
   isMadeAtRunTime,
   MADE_AT_RUN_TIME,
@@ -101,19 +100,17 @@ function paragraphsOf(target: Target, index: WiringIndex, paint: Paint): string[
 }
 
 function chainOf({ label, form }: BeanDescription, method: MethodDescription, paint: Paint): string {
-  const { name, chain, bindings, interceptsSelfCalls } = method;
+  const { name, chain, unserved, interceptsSelfCalls } = method;
   const title = paint('bold', form === 'producer' ? `${name}, of what ${label} makes` : `${label}.${name}`);
-  if (chain.length === 0) {
-    const unserved = paint('yellow', `No enabled interceptor serves ${bindings.join(' ')}, so nothing runs around it.`);
-    return `${title}\n  ${bindings.length > 0 ? unserved : 'Nothing runs around it.'}`;
-  }
+  const reach =
+    chain.length === 0 || isLifecycle(method) ? '' : ` ${paint('dim', `(${selfCallsOf(interceptsSelfCalls)})`)}`;
   const rows = chain.map((link, index) => [`${index + 1}.`, link.label, link.because, link.enabledBy ?? '']);
-  const idle = idleBindings(method);
-  return [
-    isLifecycle(method) ? title : `${title} ${paint('dim', `(${selfCallsOf(interceptsSelfCalls)})`)}`,
-    ...indented(columns([...rows, [`${rows.length + 1}.`, isLifecycle(method) ? 'the bean' : 'the method']])),
-    ...(idle.length > 0 ? [`  ${paint('yellow', `No link is there for ${idle.join(' ')}.`)}`] : []),
-  ].join('\n');
+  const end = [`${rows.length + 1}.`, isLifecycle(method) ? 'the bean' : 'the method'];
+  const lines = [
+    ...(chain.length === 0 ? ['Nothing runs around it.'] : columns([...rows, end])),
+    ...unserved.map((binding) => paint('yellow', `No enabled interceptor serves ${binding}.`)),
+  ];
+  return [title + reach, ...indented(lines)].join('\n');
 }
 
 function pointLines({ points }: BeanDescription, index: WiringIndex): string[] {

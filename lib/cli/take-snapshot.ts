@@ -1,9 +1,11 @@
 import type { CdiOptions } from '../deployment/options.js';
 import { describe } from '../description/describe.js';
+import { withoutRandomPart } from '../description/ids.js';
 import { NO_ENVIRONMENT, type Inspection } from '../nest/inspection.js';
 import { preview, type RootModule } from '../nest/preview.js';
 import { problemsOf } from '../problems/format.js';
 import { causeOf, Failure } from './failure.js';
+import { refusalsLeftToNest } from './left-to-nest.js';
 import type { Snapshot, SnapshotRequest } from './snapshot.js';
 
 /** Deploys a root module in this process. */
@@ -43,10 +45,10 @@ export async function takeSnapshot(root: RootModule, request: SnapshotRequest): 
   );
   return {
     origin,
-    problems: problemsOf(errors),
+    problems: problemsOf([...errors, ...refusalsLeftToNest(deployment)]),
     description: { ...describe(deployment), warnings: problemsOf(warnings) },
     environments,
-    built: [...new Set(built.map(({ label }) => label))],
+    built: [...new Set(built.map(({ label }) => withoutRandomPart(label)))],
     optionsFactory,
   };
 }

@@ -53,12 +53,6 @@ export const selfCallsOf = (intercepted: boolean): string =>
 
 export const isLifecycle = ({ name }: MethodDescription): boolean => name === 'constructor' || name.startsWith('@');
 
-/** The bindings of a method that put nothing into its chain. */
-export function idleBindings(method: MethodDescription): string[] {
-  if (isLifecycle(method)) return [];
-  return method.bindings.filter((binding) => !method.chain.some(({ because }) => because.includes(binding)));
-}
-
 export const MADE_AT_RUN_TIME =
   'If it makes an object of another class, that class may have chains that do not show here.';
 

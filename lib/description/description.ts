@@ -9,7 +9,7 @@ export interface Description {
   readonly modules: readonly ModuleDescription[];
   /** In registration order, disabled ones too. */
   readonly beans: readonly BeanDescription[];
-  /** Those of enabled beans, in the order in which they are notified. */
+  /** Those of enabled beans, in the order in which they are notified within a phase. */
   readonly observers: readonly ObserverDescription[];
   readonly events: readonly EventDescription[];
   readonly warnings: readonly Problem[];
@@ -65,6 +65,8 @@ export interface MethodDescription {
   /** Lifecycle chains are named `constructor`, `@PostConstruct` and `@PreDestroy`. */
   readonly name: string;
   readonly bindings: readonly string[];
+  /** Those of its bindings that no enabled interceptor serves. */
+  readonly unserved: readonly string[];
   /** Outermost first. */
   readonly chain: readonly LinkDescription[];
   /** Whether `this.method()` runs the interceptors too. */

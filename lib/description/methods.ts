@@ -1,4 +1,4 @@
-import { formatAnnotation } from '../annotations/annotation.js';
+import { definitionOf, formatAnnotation } from '../annotations/annotation.js';
 import type { Key } from '../annotations/bean-type.js';
 import type { Annotation } from '../annotations/types.js';
 import { delegateOf } from '../deployment/chains/planner.js';
@@ -32,16 +32,19 @@ export function describeMethods(bean: Bean, ids: Ids): MethodDescription[] {
   const lifecycle = (name: string, links: readonly Link[] = []): MethodDescription[] => {
     if (!plan || links.length === 0) return [];
     const bindings = plan.bindings.map(formatAnnotation);
-    return [{ name, bindings, chain: interceptorLinks(links, plan.bindings), interceptsSelfCalls: false }];
+    return [
+      { name, bindings, unserved: [], chain: interceptorLinks(links, plan.bindings), interceptsSelfCalls: false },
+    ];
   };
 
   const methods = [...keys].map((key): MethodDescription => {
     const method = planned.get(key);
-    const bindings = method?.bindings ?? unservedBindings(bean, key);
+    const bindings = method?.bindings ?? writtenBindings(bean, key);
     const decorators = (method?.decorators ?? []).flatMap((index) => plan?.decorators[index] ?? []);
     return {
       name: String(key),
       bindings: bindings.map(formatAnnotation),
+      unserved: bindings.filter((binding) => !isServed(binding, bean, key, method?.links ?? [])).map(formatAnnotation),
       chain: [
         ...interceptorLinks(method?.links ?? [], bindings, key),
         ...decorators.map((enabled) => linkTo('decorator', enabled, key, decorated(enabled.bean), ids)),
@@ -80,7 +83,17 @@ function originOf(binding: Annotation, { model }: Bean, key: Key | undefined): s
   return stereotype ? `${written} from @${stereotype.name}` : `${written} on the class`;
 }
 
-function unservedBindings({ role, model }: Bean, key: Key): readonly Annotation[] {
+function isServed(binding: Annotation, { interception: plan, model }: Bean, key: Key, links: readonly Link[]): boolean {
+  const type = binding.annotationType;
+  // One that bundles others is served through them, and each of those is judged by itself.
+  if (definitionOf(type).includes?.length) return true;
+  if (!plan) return false;
+  const isOwn = model.methodMarks.get(key)?.bindings.includes(binding) === true;
+  const serving = isOwn ? links : [...links, ...plan.aroundConstruct, ...plan.postConstruct, ...plan.preDestroy];
+  return serving.some(({ interceptor }) => hasType(plan.interceptors[interceptor]?.bean.traits.bindings ?? [], type));
+}
+
+function writtenBindings({ role, model }: Bean, key: Key): readonly Annotation[] {
   if (role === 'interceptor') return [];
   const marks = model.methodMarks.get(key);
   const isCovered = isBusinessMethod(key, model) && !marks?.exempt;

@@ -21,6 +21,7 @@ export async function preview(root: RootModule, options: Inspection['options']):
   try {
     await NestFactory.createApplicationContext(
       { module: InspectionModule, imports: [root], providers: [{ provide: INSPECTION, useValue: inspection }] },
+      // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class
       { preview: true, abortOnError: false, logger: false },
     );
   } catch (error) {

@@ -41,5 +41,3 @@ export const PROBLEM_CODES = [
   'unused-entry',
   'wrong-event-import',
 ] as const;
-
-export type ProblemCode = (typeof PROBLEM_CODES)[number];

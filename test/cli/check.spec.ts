@@ -1,5 +1,7 @@
-import { describe, expect, it } from '@jest/globals';
+import { describe, expect, it, jest } from '@jest/globals';
 import { Inject, Injectable, Module } from '@nestjs/common';
+import { ConfigModule, ConfigService } from '@nestjs/config';
+import { TypeOrmModule } from '@nestjs/typeorm';
 import { CdiModule, defineInterceptorBinding, IfEnvironment } from 'nestjs-cdi';
 import { expectGolden } from '../support/golden.js';
 import { command, FILE, moduleOf, onShop } from './support.js';
@@ -50,6 +52,46 @@ describe('check', () => {
     expect(code).toBe(1);
     expect(out).toMatch(/^FAILED .*: 1 problem\n\n1\) \[unsatisfied-dependency\] No bean provides "friend"/);
     expect(out).toContain('1 of 1 deployment would not start.');
+  });
+
+  it('fails on what start-up leaves for Nest to refuse', async () => {
+    interface Clock {
+      now(): Date;
+    }
+    @Injectable()
+    class Plain {
+      constructor(readonly clock: Clock) {}
+    }
+    const providers = [
+      { provide: 'job', inject: ['queue'], useFactory() {} },
+      { provide: 'calm', inject: [{ token: 'extra', optional: true }], useFactory() {} },
+    ];
+    const foreign = moduleOf({ providers });
+    const root = CdiModule.forRoot({
+      descriptor: {},
+      archives: [{ module: foreign, descriptor: { discoveryMode: 'none' } }],
+    });
+    const { code, out } = await check({ imports: [root, foreign], providers: [Plain] });
+    expect(code).toBe(1);
+    expect(out).toMatch(/2 problems[^]*\[missing-type\][^]*Plain, constructor parameter 0[^]*no provider of "queue"/);
+  });
+
+  it('passes an application with ConfigModule and TypeORM, and opens no connection', async () => {
+    const dataSourceFactory = jest.fn<() => Promise<never>>();
+    const imports = [
+      ConfigModule.forRoot({ isGlobal: true, ignoreEnvFile: true, load: [() => ({ descriptor: {} })] }),
+      TypeOrmModule.forRootAsync({ useFactory: () => ({ type: 'postgres' }), dataSourceFactory }),
+      CdiModule.forRootAsync({
+        inject: [ConfigService],
+        useFactory: (config) => ({ descriptor: config.get('descriptor') }),
+      }),
+    ];
+    expect(await check({ imports })).toEqual({
+      code: 0,
+      out: expect.stringMatching(/^ok/),
+      err: expect.stringMatching(/built ConfigService, "CONFIGURATION\(generated\)"/),
+    });
+    expect(dataSourceFactory).not.toHaveBeenCalled();
   });
 
   it('says which environments of conditions it has not checked', async () => {

@@ -13,6 +13,15 @@ const beanIn = ({ beans }: Description, label: string) => beans.find((bean) => b
 
 const Logged = cdi.defineInterceptorBinding('Logged');
 
+@cdi.Interceptor()
+@Logged()
+@cdi.Priority(10)
+class BirthLog {
+  @cdi.AroundConstruct() built(call: cdi.LifecycleContext) {
+    return call.proceed();
+  }
+}
+
 describe('BeanManager.describe()', () => {
   it('keeps to format 1', async () => {
     const request = { file: 'app.js', descriptor: 'test/cli/shop/beans.xml', strict: false, timeoutSeconds: 1 };
@@ -133,12 +142,8 @@ describe('BeanManager.describe()', () => {
 
   it("lists lifecycle chains, links enabled by priority, and the class's own interceptor method", async () => {
     @cdi.Interceptor()
-    @Logged()
     @cdi.Priority(10)
-    class Log {
-      @cdi.AroundConstruct() built(call: cdi.LifecycleContext) {
-        return call.proceed();
-      }
+    class Log extends BirthLog {
       @cdi.AroundInvoke() called(call: cdi.InvocationContext) {
         return call.proceed();
       }
@@ -165,6 +170,18 @@ describe('BeanManager.describe()', () => {
       ['onModuleInit'],
       ['own'],
     ]);
+  });
+
+  it('does not call a binding unserved that bundles others, or that only a lifecycle interceptor serves', async () => {
+    const Bundle = cdi.defineInterceptorBinding('Bundle', { includes: [Logged()] });
+
+    @Injectable()
+    @Bundle()
+    class Job {
+      run() {}
+    }
+    const { methods } = beanIn(await described({ providers: [BirthLog, Job] }), 'Job');
+    expect(methods[1]).toMatchObject({ name: 'run', bindings: ['@Bundle()', '@Logged()'], unserved: [] });
   });
 
   it('lists under each Event the observers that it does reach, in the order in which they run', async () => {
@@ -209,7 +226,7 @@ describe('BeanManager.describe()', () => {
     const app = await boot({});
     await app.get(LazyModuleLoader).load(() => LateModule);
     expect(app.get(cdi.BeanManager).describe()).toMatchObject({
-      beans: [{ id: 'LateModule/Late', methods: [{ name: 'run', bindings: ['@Logged()'], chain: [] }] }],
+      beans: [{ id: 'LateModule/Late', methods: [{ name: 'run', unserved: ['@Logged()'], chain: [] }] }],
       warnings: [{ code: 'unserved-binding' }],
     });
   });

@@ -112,6 +112,11 @@ describe('the nestjs-cdi command', () => {
     });
   });
 
+  it('refuses an application that has another copy of Nest than the library', () => {
+    const { run } = compiledApplication({ ...SHOP, 'dist/node_modules/@nestjs/core/index.js': '' });
+    expect(run('check')).toMatchObject({ code: 2, err: expect.stringContaining('different copies of @nestjs/core') });
+  });
+
   it('is not loaded by an application that imports the library', () => {
     const { node } = compiledApplication({
       'log.js':

@@ -63,7 +63,7 @@ describe('the report of a small application', () => {
     await page.locator('td').getByText('CardPayments').waitFor();
     await choose('Environment', 'test');
     expect(await texts('td a')).toEqual(['MockPayments', 'Stock.reserve']);
-    expect(await texts('.method .badge')).toContain('no link for @Secure({ role: "admin" })');
+    expect(await texts('.method .badge')).toContain('nothing serves @Secure({ role: "admin" })');
     await page.goBack();
     await page.locator('td').getByText('CardPayments').waitFor();
   });
@@ -117,7 +117,7 @@ describe('the report of a broken application with odd names and a cycle', () => 
 
   it('shows names as text in every view, and says that it would not start', async () => {
     await open();
-    await page.locator('.bean-list a').first().click();
+    await page.locator('.bean-list').getByText(name).click();
     expect(await texts('h2')).toEqual([`"${name}"factory in AppModule`]);
     expect(await texts('header p .badge')).toEqual(['would not start']);
     await choose('View', 'Dependencies');

@@ -7,11 +7,17 @@ import { observerTable } from './events-view.js';
 import { neighbourhoodOf } from './graph-view.js';
 import { addressOf, beanLink, matches, orNoMatch, type Page } from './page.js';
 
+const ALPHABET = new Intl.Collator('en', { numeric: true });
+
+const hasChain = ({ methods }: BeanDescription) => methods.some(({ chain }) => chain.length > 0);
+
 export function beansView(page: Page): Child {
   const { place, index } = page;
-  const found = index.description.beans.filter((bean) => matches(page, ...wordsOf(bean)));
+  const found = index.description.beans
+    .filter((bean) => matches(page, ...wordsOf(bean)))
+    .sort((a, b) => ALPHABET.compare(a.id, b.id));
   const named = found.find(({ label }) => label.toLowerCase() === place.search?.toLowerCase());
-  const chosen = place.bean === undefined ? (named ?? found[0]) : index.bean(place.bean);
+  const chosen = place.bean === undefined ? (named ?? found.find(hasChain) ?? found[0]) : index.bean(place.bean);
   const rowOf = (bean: BeanDescription) =>
     html(
       'a',
@@ -62,13 +68,14 @@ function detailsOf(bean: BeanDescription, page: Page): Child {
     bean.reason !== null && html('p', { class: 'notice' }, `${bean.label} ${bean.reason}.`),
     html('dl', {}, facts),
     isMadeAtRunTime(bean) && html('p', { class: 'muted' }, MADE_AT_RUN_TIME),
-    picture && card('Neighbours', picture),
+
     bound.length > 0 &&
       card(
         'Chains, outermost first',
         bound.map((method) => methodChain(method, page)),
       ),
     points.length > 0 && card('Injects', table(['Point', 'Asks for', 'Gets', 'Why'], points)),
+    picture && card('Neighbours', picture),
     index
       .firedBy(bean.id)
       .map((event) =>

@@ -1,6 +1,6 @@
 import type { LinkDescription, MethodDescription } from '../../description/description.js';
 import { grouped, type Wrapped } from '../wiring-index.js';
-import { counted, idleBindings, isLifecycle, selfCallsOf } from '../wording.js';
+import { counted, isLifecycle, selfCallsOf } from '../wording.js';
 import { abridged, badge, card, code, html, muted, nothing, type Child } from './dom.js';
 import { beanLink, matches, orNoMatch, type Page } from './page.js';
 
@@ -14,7 +14,7 @@ export function chainsView(page: Page): Child {
       matches(page, `${bean.id}.${method.name}`, ...method.bindings, ...method.chain.map(({ label }) => label)),
     );
   const groups = grouped(bound, ({ method }) => [
-    JSON.stringify([method.chain.map(({ bean, label, enabledBy }) => [bean, label, enabledBy]), idleBindings(method)]),
+    JSON.stringify([method.chain.map(({ bean, label, enabledBy }) => [bean, label, enabledBy]), method.unserved]),
   ]);
   const methodLink = ({ bean, method }: Wrapped) => beanLink(page, bean.id, `${index.nameOf(bean.id)}.${method.name}`);
   const cards = [...groups.values()]
@@ -26,7 +26,7 @@ export function chainsView(page: Page): Child {
         return isShared ? link : { ...link, because: 'bound in several ways' };
       });
       return card(
-        [counted(group.length, 'method'), idleBadges(method)],
+        [counted(group.length, 'method'), unservedBadges(method)],
         pipeline(chain, page),
         abridged(group, methodLink),
       );
@@ -37,11 +37,16 @@ export function chainsView(page: Page): Child {
 export function methodChain(method: MethodDescription, page: Page): Child {
   const { name, chain, interceptsSelfCalls } = method;
   const reach = chain.length > 0 && !isLifecycle(method) && muted(selfCallsOf(interceptsSelfCalls));
-  return html('div', { class: 'method' }, html('h4', {}, code(name), reach, idleBadges(method)), pipeline(chain, page));
+  return html(
+    'div',
+    { class: 'method' },
+    html('h4', {}, code(name), reach, unservedBadges(method)),
+    pipeline(chain, page),
+  );
 }
 
-const idleBadges = (method: MethodDescription): Child =>
-  idleBindings(method).map((binding) => badge(`no link for ${binding}`, 'warn'));
+const unservedBadges = (method: MethodDescription): Child =>
+  method.unserved.map((binding) => badge(`nothing serves ${binding}`, 'warn'));
 
 function pipeline(chain: readonly LinkDescription[], page: Page): Child {
   const linkOf = ({ kind, bean, label, because, enabledBy }: LinkDescription) =>

@@ -19,11 +19,7 @@ export function eventsView(page: Page): Child {
   const others = observers.filter((observer) => !reachable.has(observer.id) && isFound(observer));
   if (channels.length + others.length === 0) return nothing(orNoMatch(page, 'Nothing fires or observes events.'));
   return [
-    html(
-      'p',
-      { class: 'muted' },
-      'Observers are listed in the order in which they run. Each hears only payloads of its type.',
-    ),
+    html('p', { class: 'muted' }, 'Within a phase, observers run in this order. Each hears only payloads of its type.'),
     channels,
     others.length > 0 && card('Not reached by an injected Event as it stands', observerTable(others, page, true)),
   ];

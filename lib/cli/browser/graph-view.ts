@@ -52,7 +52,13 @@ function arrowsFrom({ id, points, methods, declaredBy }: BeanDescription): Arrow
 function boxOf(id: string, page: Page, emphasis = ''): Box {
   const bean = page.index.bean(id);
   const style = `${bean?.kind ?? ''} ${bean?.status ?? ''} ${emphasis}`;
-  return { id, title: bean?.label ?? id, subtitle: bean?.module ?? '', style, href: beanAddress(page, id) };
+  return {
+    id,
+    title: bean?.label ?? id,
+    subtitle: bean?.module ?? '',
+    style,
+    href: bean !== undefined && beanAddress(page, id),
+  };
 }
 
 function modulePicture(modules: ReadonlyMap<string, readonly BeanDescription[]>, page: Page): Child {

@@ -82,6 +82,11 @@ function assignColumns(ids: readonly string[], edges: readonly Edge[]): Map<stri
   const at = (id: string) => columns.get(id) ?? 0;
   for (const id of [...finished.keys()].reverse())
     for (const to of needsOf(id)) columns.set(to, Math.max(at(to), at(id) + 1));
+  // Then each moves as near to what it needs as it can, which spreads the many that nothing needs.
+  for (const id of finished.keys()) {
+    const needs = needsOf(id);
+    if (needs.length > 0) columns.set(id, Math.min(...needs.map(at)) - 1);
+  }
   return columns;
 }
 

@@ -15,7 +15,10 @@ export interface Arrow extends Edge {
 
 const BOX_HEIGHT = 40;
 const PADDING = 10;
-const COLUMN_GAP = 56;
+/** A taller picture has steeper arrows, which need more room between columns. */
+const [NARROWEST_GAP, WIDEST_GAP, GAP_PER_HEIGHT] = [56, 140, 0.12];
+/** A picture shrinks this far to fit, and scrolls from there. */
+const SMALLEST_SCALE = 0.75;
 const LONGEST_TITLE = 34;
 const [TITLE_LETTER, SUBTITLE_LETTER] = [7.3, 6.1];
 
@@ -25,6 +28,8 @@ const shortened = (text: string) => (text.length > LONGEST_TITLE ? `${text.slice
 export function picture(boxes: readonly Box[], arrows: readonly Arrow[]): Child {
   const boxOf = new Map(boxes.map((box) => [box.id, box]));
   const { columns, routes } = layOut([...boxOf.keys()], arrows);
+  const height = Math.max(...columns.map((column) => column.at(-1)?.y ?? 0)) + ROW;
+  const gap = Math.min(WIDEST_GAP, Math.max(NARROWEST_GAP, height * GAP_PER_HEIGHT));
   const spans = new Map<Cell, { left: number; right: number }>();
   let width = 1;
   for (const column of columns) {
@@ -35,8 +40,9 @@ export function picture(boxes: readonly Box[], arrows: readonly Arrow[]): Child 
       );
     const span = { left: width, right: width + Math.max(0, ...texts) + 2 * PADDING };
     for (const cell of column) spans.set(cell, span);
-    width = span.right + COLUMN_GAP;
+    width = span.right + gap;
   }
+  width -= gap - 1;
   const spanOf = (cell: Cell) => spans.get(cell) ?? { left: 0, right: 0 };
   const yOf = (cell: Cell) => Math.round(cell.y + ROW / 2);
 
@@ -44,7 +50,7 @@ export function picture(boxes: readonly Box[], arrows: readonly Arrow[]): Child 
     const steps = cells.map((cell, position) => {
       const [{ left, right }, y, previous] = [spanOf(cell), yOf(cell), cells[position - 1]];
       if (!previous) return `M${right} ${y}`;
-      const middle = left - COLUMN_GAP / 2;
+      const middle = left - gap / 2;
       return `C${middle} ${yOf(previous)} ${middle} ${y} ${left} ${y}${cell.id === undefined ? `H${right}` : ''}`;
     });
     const head = cells[0]?.id === edge.from ? 'marker-end' : 'marker-start';
@@ -56,7 +62,6 @@ export function picture(boxes: readonly Box[], arrows: readonly Arrow[]): Child 
     if (box) drawn.set(box.id, drawBox(box, spanOf(cell), yOf(cell)));
   }
 
-  const height = Math.max(...columns.map((column) => column.at(-1)?.y ?? 0)) + ROW;
   const marker = {
     id: 'head',
     viewBox: '0 0 8 8',
@@ -68,11 +73,12 @@ export function picture(boxes: readonly Box[], arrows: readonly Arrow[]): Child 
   };
   const image = svg(
     'svg',
-    { width: width - COLUMN_GAP + 1, height, role: 'group', 'aria-label': 'Dependencies' },
+    { width, viewBox: `0 0 ${width} ${height}`, role: 'group', 'aria-label': 'Dependencies' },
     svg('marker', { ...marker, orient: 'auto-start-reverse' }, svg('polygon', { points: '0,0 8,4 0,8' })),
     lines.map(({ element }) => element),
     [...drawn.values()],
   );
+  image.style.minWidth = `${width * SMALLEST_SCALE}px`;
   for (const [id, element] of drawn) {
     const highlight = (isOn: boolean) => () => {
       image.classList.toggle('pointing', isOn);

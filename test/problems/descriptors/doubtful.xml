@@ -1,0 +1,7 @@
+<beans>
+  <stereotypes/>
+  <trim/>
+  <scan>
+    <exclude name="Gone"/>
+  </scan>
+</beans>

@@ -1,0 +1,5 @@
+<beans bean-discovery-mode="some">
+  <interceptor>
+    <class>SecurityInterceptor</class>
+  </interceptor>
+</beans>

@@ -1,0 +1,6 @@
+<beans>
+  <interceptors>
+    <class>SecurtyInterceptor</class>
+    <class>Clock</class>
+  </interceptors>
+</beans>
