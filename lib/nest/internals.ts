@@ -29,6 +29,7 @@ import { behindGate } from './excluded-middleware.js';
 import { addFallback, once, patch, type Factory } from './patch.js';
 import { dependencyOf, RegisteredProvider, roleOf } from './provider-spec.js';
 import { notesOf, type Override } from './scan-notes.js';
+import { withoutStandIn } from './stand-in.js';
 
 export type { Factory };
 /** Identifies an application. */
@@ -88,6 +89,11 @@ export class Slot extends RegisteredProvider {
   /** Nest builds it once, at start-up. */
   get isStatic(): boolean {
     return !this.wrapper.isTransient && this.wrapper.isDependencyTreeStatic();
+  }
+
+  /** What explorers find in place of an instance, where there is no single one. */
+  get placeholder(): object | undefined {
+    return this.isStatic ? undefined : ((this.wrapper.instance ?? undefined) as object | undefined);
   }
 
   peek(contextId: ContextId = STATIC_CONTEXT): { value: unknown } | undefined {
@@ -381,10 +387,12 @@ export const installHooks = once((hooks: Hooks) => {
     return hooks.get(container, token, from && NestModule.of(from), proceed);
   });
   patch(AbstractInstanceResolver, 'resolvePerContext', (self: Owned, proceed, ...args: unknown[]) => {
-    const [token, module, contextId, options] = args as [Token, Module, ContextId, FindOptions];
-    if (options?.each) return proceed();
+    const [given, module, contextId, options] = args as [Token, Module, ContextId, FindOptions];
+    const token = withoutStandIn(given);
+    const askNest = () => proceed(token, module, contextId, options) as Promise<unknown>;
+    if (options?.each) return askNest();
     const from = options?.strict ? NestModule.of(module) : undefined;
-    return hooks.resolve(self.container, token, from, contextId, proceed as () => Promise<unknown>);
+    return hooks.resolve(self.container, token, from, contextId, askNest);
   });
   patch(MiddlewareBuilder, 'apply', (_: MiddlewareBuilder, proceed, ...applied: unknown[]) => {
     for (const middleware of applied.flat()) if (typeof middleware === 'function') appliedMiddleware.add(middleware);

@@ -1,6 +1,10 @@
-import type { Class } from '../annotations/bean-type.js';
-import { copyOwnMetadata } from '../interception/disguise.js';
+import type { Class, Token } from '../annotations/bean-type.js';
+import { methodsOf, type Method } from '../deployment/classes/methods.js';
+import { copyOwnMetadata, defineMethod, disguise } from '../interception/disguise.js';
+import type { Instance } from '../interception/target.js';
 import type { Factory } from './patch.js';
+
+const originals = new WeakMap<object, Class>();
 
 /** A function that builds through `build`, called or constructed, and that has the class's name, statics and metadata. */
 export function standInFor(type: Class, build: Factory): Factory {
@@ -11,7 +15,28 @@ export function standInFor(type: Class, build: Factory): Factory {
   Object.defineProperty(standIn, 'name', { value: type.name });
   Object.setPrototypeOf(standIn, type);
   copyOwnMetadata(type, standIn);
+  originals.set(standIn, type);
   return standIn;
+}
+
+/** Explorers take a provider's class for its token, and the class of one that is not static stays a stand-in. */
+export function withoutStandIn(token: Token): Token {
+  return (typeof token === 'function' && originals.get(token)) || token;
+}
+
+/**
+ * For a provider that is built for each request, explorers such as GraphQL's take a method from the prototype of its
+ * placeholder, and apply it to each request's reference. That would skip the chain, unless the method asks `this` again.
+ */
+export function redirectMethods(placeholder: object, type: Class): void {
+  const prototype = Object.create(type.prototype as object) as object;
+  for (const [key, { implementation }] of methodsOf(type)) {
+    const redirect = function (this: unknown, ...args: unknown[]) {
+      return (this === placeholder ? implementation : ((this as Instance)[key] as Method)).apply(this, args);
+    };
+    defineMethod(prototype, key, disguise(redirect, key, implementation));
+  }
+  Object.setPrototypeOf(placeholder, prototype);
 }
 
 /** A stand-in that Nest constructs with just these tokens. */

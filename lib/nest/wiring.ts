@@ -6,7 +6,7 @@ import { andThen, isPromise } from '../lifecycle/eventually.js';
 import { Lifetime } from '../lifecycle/lifetime.js';
 import type { Application } from '../runtime/application.js';
 import { Slot, type Factory, type NestModule } from './internals.js';
-import { constructorStandIn, standInFor } from './stand-in.js';
+import { constructorStandIn, redirectMethods, standInFor } from './stand-in.js';
 
 /** Keeps a product from Nest, which would call its hooks, await it if it is thenable, and show it to explorers. */
 interface Box {
@@ -43,15 +43,20 @@ export class Wiring {
       }
     }
     let startUpOwner: Lifetime | undefined = owner;
-    const restorers = new Map<Slot, () => void>();
+    const restorers = new Map<Bean, () => void>();
     for (const bean of wired) {
       const restore = this.wire(bean, () => startUpOwner ?? this.ownerAfterStartUp(bean));
-      if (restore) restorers.set(this.slotOf(bean), restore);
+      if (restore) restorers.set(bean, restore);
     }
     // When one provider fails, Nest goes on building the others, so they have to stay wired.
     await create();
     startUpOwner = undefined;
-    for (const [slot, restore] of restorers) if (slot.isStatic) restore();
+    for (const [bean, restore] of restorers) {
+      const { isStatic, placeholder, recipe, role } = this.slotOf(bean);
+      if (isStatic) restore();
+      else if (placeholder && bean.interception && bean.form === 'class' && role !== 'enhancer')
+        redirectMethods(placeholder, recipe as Class);
+    }
   }
 
   /** The class for `ModuleRef.create()` to construct. */

@@ -17,7 +17,7 @@ import { Cron, ScheduleModule, SchedulerRegistry, Timeout } from '@nestjs/schedu
 import { ActivateRequestContext, Alternative, RequestScoped } from 'nestjs-cdi';
 import { map } from 'rxjs';
 import { boot, logged } from '../support/boot.js';
-import { inRequest, kinds, signal, singletonKinds, trace, traced, Traced } from './support.js';
+import { handlerKinds, inRequest, kinds, signal, singletonKinds, trace, traced, Traced } from './support.js';
 
 const YEARLY = '0 0 1 1 *';
 
@@ -38,7 +38,7 @@ describe.each(singletonKinds)('a bean that is $kind', ({ OfKind, providing }) =>
   });
 });
 
-describe.each(kinds)('a bean that is $kind', ({ OfKind, providing }) => {
+describe.each(handlerKinds)('a bean that is $kind', ({ OfKind, providing }) => {
   it('listens through @nestjs/event-emitter, once', async () => {
     @OfKind()
     class Mailer {
@@ -97,7 +97,9 @@ describe.each(kinds)('a bean that is $kind', ({ OfKind, providing }) => {
     await inRequest(app, () => app.get(EventBus).publish(new Placed()));
     expect([await handled, trace]).toEqual([new Placed(), ['Shipping.handle']]);
   });
+});
 
+describe.each(kinds)('a bean that is $kind', ({ OfKind, providing }) => {
   it('is found by DiscoveryService, with its class and its metadata', async () => {
     const Plugin = DiscoveryService.createDecorator<string>();
     @Plugin('csv')

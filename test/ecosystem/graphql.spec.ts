@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, it } from '@jest/globals';
 import { ApolloDriver } from '@nestjs/apollo';
-import { Injectable, UseGuards } from '@nestjs/common';
+import { Injectable, Scope, UseGuards } from '@nestjs/common';
 import {
   Args,
   Field,
@@ -16,14 +16,14 @@ import {
 } from '@nestjs/graphql';
 import { RequestScoped } from 'nestjs-cdi';
 import { problemsOf } from '../support/boot.js';
-import { kinds, serve, trace, traced, Traced } from './support.js';
+import { handlerKinds, serve, trace, traced, Traced } from './support.js';
 
 const graphql = () => GraphQLModule.forRoot({ driver: ApolloDriver, autoSchemaFile: true, playground: false });
 
 afterEach(() => TypeMetadataStorage.clear());
 
 describe('@nestjs/graphql', () => {
-  it.each(kinds)('resolves through a resolver that is $kind', async ({ OfKind, providing }) => {
+  it.each(handlerKinds)('resolves through a resolver that is $kind', async ({ OfKind, providing }) => {
     @Resolver()
     @OfKind()
     class Sums {
@@ -35,6 +35,26 @@ describe('@nestjs/graphql', () => {
     const { post } = await serve(providing(Sums, 'next', { imports: [graphql()] }));
     expect(await (await post('/graphql', { query: '{ next(after: 2) }' })).json()).toEqual({ data: { next: 3 } });
     expect(trace).toEqual(['Sums.next']);
+  });
+
+  it('intercepts a resolver that only its guard ties to the request', async () => {
+    @Injectable({ scope: Scope.REQUEST })
+    class Open {
+      canActivate() {
+        return true;
+      }
+    }
+    @Resolver()
+    @Injectable()
+    @Traced()
+    class Guarded {
+      @Query(() => Int) @UseGuards(Open) one() {
+        return 1;
+      }
+    }
+    const { post } = await serve(traced({ imports: [graphql()], providers: [Guarded] }));
+    expect(await (await post('/graphql', { query: '{ one }' })).json()).toEqual({ data: { one: 1 } });
+    expect(trace).toEqual(['Guarded.one']);
   });
 
   it('asks for @Injectable() on a resolver with a binding, since @Resolver() does not make a bean', async () => {

@@ -2,6 +2,7 @@ import { beforeEach } from '@jest/globals';
 import {
   applyDecorators,
   Injectable,
+  Scope,
   type INestApplication,
   type INestApplicationContext,
   type Provider,
@@ -80,6 +81,16 @@ export const kinds: Kind[] = [
   {
     kind: 'request-scoped',
     OfKind: () => applyDecorators(RequestScoped(), Traced()),
+    providing: intercepting,
+  },
+];
+
+/** Packages that call handlers also know how to build one of Nest's own request scope. */
+export const handlerKinds: Kind[] = [
+  ...kinds,
+  {
+    kind: 'intercepted and of Scope.REQUEST',
+    OfKind: () => applyDecorators(Injectable({ scope: Scope.REQUEST }), Traced()),
     providing: intercepting,
   },
 ];

@@ -1,17 +1,17 @@
 import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
 import { describe, expect, it } from '@jest/globals';
-import { Controller, Get, Injectable, ParseIntPipe, type INestMicroservice } from '@nestjs/common';
+import { Controller, Get, Injectable, ParseIntPipe, Scope, type INestMicroservice } from '@nestjs/common';
 // Nest 11 loses its gateways to a circular import if the transport packages are loaded before the core.
 import '@nestjs/core';
 import { ClientProxyFactory, EventPattern, MessagePattern, Payload, Transport } from '@nestjs/microservices';
 import { WsAdapter } from '@nestjs/platform-ws';
 import { MessageBody, SubscribeMessage, WebSocketGateway, WebSocketServer } from '@nestjs/websockets';
-import { RequestScoped } from 'nestjs-cdi';
+import { ContextNotActiveError, RequestScoped } from 'nestjs-cdi';
 import { firstValueFrom, of, toArray } from 'rxjs';
 import WebSocket from 'ws';
 import { closeAfterTest, compile } from '../support/boot.js';
-import { kinds, serve, signal, singletonKinds, trace, traced, Traced } from './support.js';
+import { handlerKinds, serve, signal, singletonKinds, trace, traced, Traced } from './support.js';
 
 const TCP = { transport: Transport.TCP, options: { host: '127.0.0.1', port: 0 } } as const;
 
@@ -29,7 +29,7 @@ async function connect(setup) {
 }
 
 describe('a TCP microservice', () => {
-  it.each(kinds)('answers through a bean that is $kind', async ({ OfKind, providing }) => {
+  it.each(handlerKinds)('answers through a bean that is $kind', async ({ OfKind, providing }) => {
     @OfKind()
     class Doubler {
       double(value: number) {
@@ -47,9 +47,9 @@ describe('a TCP microservice', () => {
     expect([await firstValueFrom(client.send('double', '4')), trace]).toEqual([8, ['Doubler.double']]);
   });
 
-  it('intercepts message and event handlers, and streams their results', async () => {
+  it.each(['DEFAULT', 'REQUEST'])('intercepts the handlers of a controller of Scope.%s', async (scope) => {
     const [heard, hear] = signal<string>();
-    @Controller()
+    @Controller({ scope: Scope[scope] })
     @Traced()
     class Feed {
       @MessagePattern('all') all() {
@@ -105,7 +105,7 @@ describe('a WebSocket gateway', () => {
     };
   }
 
-  it.each(kinds)('that is $kind answers messages', async ({ OfKind, providing }) => {
+  it.each(singletonKinds)('that is $kind answers messages', async ({ OfKind, providing }) => {
     @WebSocketGateway()
     @OfKind()
     class Echo {
@@ -132,6 +132,13 @@ describe('a WebSocket gateway', () => {
     }
     const ask = await open(providing(Lobby, 'count', {}));
     expect([await ask('count', null), trace.at(-1)]).toEqual([[1, 1], 'Lobby.count']);
+  });
+
+  it('cannot be request-scoped itself, as Nest lists its fields at start-up', async () => {
+    @WebSocketGateway()
+    @RequestScoped()
+    class Fleeting {}
+    await expect(open({ providers: [Fleeting] })).rejects.toThrow(ContextNotActiveError);
   });
 
   it('gives each message its own request-scoped bean', async () => {
