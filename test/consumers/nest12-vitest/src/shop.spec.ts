@@ -1,0 +1,15 @@
+import { Test } from '@nestjs/testing';
+import { expect, it } from 'vitest';
+import { AppModule, PaymentProcessor } from './app.module.js';
+import { placeOrders } from './place-orders.js';
+
+it('takes beans.test.xml, and lets an override beat its alternative', async () => {
+  const builder = Test.createTestingModule({ imports: [AppModule] });
+  const module = await builder
+    .overrideProvider(PaymentProcessor)
+    .useValue({ charge: () => 'stub' })
+    .compile();
+  const { order, guestStatus } = await placeOrders(module.createNestApplication());
+  expect(order).toEqual({ paidBy: expect.stringMatching(/^stub$/i), mailed: true });
+  expect(guestStatus).toBe(403);
+});
