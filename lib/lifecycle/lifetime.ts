@@ -16,6 +16,10 @@ export class Lifetime {
     return this.finalizer !== undefined || this.owned !== undefined;
   }
 
+  isWithin(other: Lifetime): boolean {
+    return this === other || this.parent?.isWithin(other) === true;
+  }
+
   onEnd(label: string, run: () => Eventually<void>): void {
     this.finalizer = { label, run };
     // Joining anew puts this after everything that was built while this was being built.
@@ -23,15 +27,15 @@ export class Lifetime {
     this.parent?.adopt(this);
   }
 
-  /** Never throws: one failing destructor must not stop the rest. */
+  /** Never throws: one failing destructor must not stop the rest. A second caller waits with the first. */
   end(): Eventually<void> {
-    if (!this.hasWork) return this.ending;
+    if (this.ending || !this.hasWork) return this.ending;
     const { finalizer } = this;
     this.finalizer = undefined;
     const finalized =
       finalizer && attempt(finalizer.run, (error) => logFailure(`Destroying ${finalizer.label} failed`, error));
     const ended = andThen(finalized, () => this.endOwned());
-    return ended === undefined ? undefined : (this.ending = ended);
+    return (this.ending = ended?.then(() => (this.ending = undefined)));
   }
 
   private adopt(child: Lifetime): void {
@@ -40,11 +44,17 @@ export class Lifetime {
     if (isFirst) this.parent?.adopt(this);
   }
 
+  private disown(child: Lifetime): void {
+    if (!this.owned?.delete(child) || this.owned.size > 0) return;
+    this.owned = undefined;
+    if (!this.finalizer && !this.ending) this.parent?.disown(this);
+  }
+
   private endOwned(): Eventually<void> {
     const { owned } = this;
     this.owned = undefined;
     if (!owned) {
-      this.parent?.owned?.delete(this);
+      this.parent?.disown(this);
       return undefined;
     }
     // A destructor may build something new, so look again afterwards.

@@ -32,7 +32,7 @@ export abstract class Handle<T> {
   /** Gives the same object each time, until it is destroyed. */
   abstract get(): T;
   abstract resolve(): Promise<T>;
-  /** Does nothing before the first `get()`, or a second time. */
+  /** Does nothing before the first `get()`, a second time, or for a bean that lives as long as the application. */
   abstract destroy(): Promise<void>;
   /** The same as `destroy()`. */
   abstract close(): Promise<void>;

@@ -1,12 +1,14 @@
 import type { Key } from '../annotations/bean-type.js';
+import { callbacksDue } from '../contexts/passivation.js';
 import { takesNoContext } from '../deployment/chains/planner.js';
 import type { ClassModel } from '../deployment/classes/class-model.js';
 import type { Bean } from '../deployment/model.js';
 import { interceptLifecycle } from '../interception/lifecycle-invocation.js';
 import { callMethod, type Instance, type Target } from '../interception/target.js';
-import { attempt, inOrder, settled, type Eventually } from '../lifecycle/eventually.js';
+import { andThen, attempt, inOrder, settled, type Eventually } from '../lifecycle/eventually.js';
 import { NEST_START_HOOKS, NEST_STOP_HOOKS } from '../lifecycle/hooks.js';
 import type { Lifetime } from '../lifecycle/lifetime.js';
+import { logFailure } from '../lifecycle/log.js';
 import type { Supply } from './supply.js';
 
 type Moment = 'postConstruct' | 'preDestroy';
@@ -18,6 +20,24 @@ function callbacksAt(moment: Moment, bean: Bean, model: ClassModel, instance: In
   // Nest does not know of a displaced bean that a lookup has built after all.
   const hooks = moment === 'postConstruct' ? NEST_START_HOOKS : NEST_STOP_HOOKS;
   return [...marked, ...hooks.filter((hook) => typeof instance[hook] === 'function')];
+}
+
+/** Makes every call, and then throws the first failure, for interceptors to see. Later ones are logged. */
+function despiteFailures(
+  { label }: Bean,
+  keys: readonly Key[],
+  call: (key: Key) => Eventually<void>,
+): Eventually<void> {
+  const failures: unknown[] = [];
+  const note = (error: unknown): void => {
+    if (failures.push(error) > 1) logFailure(`Destroying ${label} failed`, error);
+  };
+  return andThen(
+    inOrder(keys, (key) => attempt(() => call(key), note)),
+    () => {
+      if (failures.length > 0) throw failures[0];
+    },
+  );
 }
 
 /** Runs `@PostConstruct()`, and once that has succeeded arranges for `@PreDestroy()`. */
@@ -33,19 +53,12 @@ export function startUp(
     const keys = callbacksAt(moment, bean, model, instance);
     const links = target?.plan?.[moment] ?? [];
     if (keys.length + links.length === 0) return undefined;
-    const own = () => inOrder(keys, (key) => settled(callMethod(instance, key, [])));
+    const call = (key: Key) => settled(callMethod(instance, key, []));
+    const own = () => (moment === 'postConstruct' ? inOrder(keys, call) : despiteFailures(bean, keys, call));
     return target ? () => interceptLifecycle(target, links, [], own) : own;
   };
-  const [postConstruct, preDestroy] = [runner('postConstruct'), runner('preDestroy')];
+  const [postConstruct, preDestroy] = callbacksDue(lifetime, instance, runner('postConstruct'), runner('preDestroy'));
   const arm = () => preDestroy && lifetime.onEnd(bean.label, preDestroy);
   const started = postConstruct && supply.contexts.withinRequest(postConstruct);
   return started ? started.then(arm) : arm();
-}
-
-/** If creation fails, what was built for it is destroyed, and the error goes to whoever asked. */
-export function orRelease<T>(lifetime: Lifetime, create: () => Eventually<T>): Eventually<T> {
-  return attempt(create, (error) => {
-    void lifetime.end();
-    throw error;
-  });
 }

@@ -1,4 +1,3 @@
-import type { Type } from '@nestjs/common';
 import type { BeanType, Token } from '../annotations/bean-type.js';
 import type { Annotation } from '../annotations/types.js';
 import type { Held } from '../contexts/store.js';
@@ -7,9 +6,11 @@ import type { Bean, Point } from '../deployment/model.js';
 import { ambiguous, unsatisfied } from '../deployment/resolution/near-misses.js';
 import { survivorsOf } from '../deployment/resolution/ranking.js';
 import type { Query } from '../deployment/resolution/resolver.js';
+import { isPromise } from '../lifecycle/eventually.js';
 import type { Lifetime } from '../lifecycle/lifetime.js';
+import { BeanHandle } from '../lookup/bean-handle.js';
 import { AmbiguousResolutionError, UnsatisfiedResolutionError } from '../lookup/errors.js';
-import { Handle, Instance } from '../lookup/instance.js';
+import { Instance, type Handle } from '../lookup/instance.js';
 import { readSelection } from '../lookup/selection.js';
 import { toProblem } from '../problems/format.js';
 import type { Instances } from './instances.js';
@@ -17,8 +18,9 @@ import { now, type Order, type Supply } from './supply.js';
 
 /** What a lookup shares with the children that `select()` makes. */
 export class LookupRoot {
-  private readonly objects = new WeakMap<object, Lifetime>();
-  private readonly primitives = new Map<unknown, Lifetime>();
+  // A dependent producer may give one value twice, and each time has its own lifetime.
+  private readonly objects = new WeakMap<object, Lifetime[]>();
+  private readonly primitives = new Map<unknown, Lifetime[]>();
 
   /** With no `point`, the lookup sees the whole application. */
   constructor(
@@ -30,15 +32,25 @@ export class LookupRoot {
 
   note(bean: Bean, { value, lifetime }: Held): unknown {
     if (!lifetime || bean.dormant) return value;
-    if (Object(value) === value) this.objects.set(value as object, lifetime);
-    else if (lifetime.hasWork) this.primitives.set(value, lifetime);
+    // An object with nothing to destroy yet may get something later, through a lookup of its own.
+    if (Object(value) !== value && !lifetime.hasWork) return value;
+    const made = this.madeLike(value);
+    const lifetimes = made.get(value as object) ?? [];
+    if (lifetimes.at(-1)?.hasWork === false) lifetimes.pop();
+    lifetimes.push(lifetime);
+    made.set(value as object, lifetimes);
     return value;
   }
 
   take(value: unknown): Lifetime | undefined {
-    const lifetime = this.objects.get(value as object) ?? this.primitives.get(value);
-    this.primitives.delete(value);
-    return lifetime;
+    const made = this.madeLike(value);
+    const lifetimes = made.get(value as object);
+    if (lifetimes?.length === 1) made.delete(value as object);
+    return lifetimes?.pop();
+  }
+
+  private madeLike(value: unknown): WeakMap<object, Lifetime[]> {
+    return Object(value) === value ? this.objects : this.primitives;
   }
 }
 
@@ -49,19 +61,25 @@ export function soleWinner(query: Query, winners: readonly Bean[], { resolver, b
   return winner;
 }
 
-export class Lookup<T> extends Instance<T> {
-  private readonly query: Query;
-  private readonly order: Order;
-  private resolved: { readonly deployment: Deployment; readonly winners: readonly Bean[] } | undefined;
+interface Resolved {
+  readonly deployment: Deployment;
+  readonly winners: readonly Bean[];
+  /** What iteration gives. */
+  all?: readonly Bean[];
+}
 
-  constructor(
-    private readonly root: LookupRoot,
-    token: Token,
-    qualifiers: readonly Annotation[],
-  ) {
+export class Lookup<T> extends Instance<T> {
+  // Truly private, so that logging or serializing a bean does not take in the whole application.
+  readonly #root: LookupRoot;
+  readonly #query: Query;
+  readonly #order: Order;
+  #resolved: Resolved | undefined;
+
+  constructor(root: LookupRoot, token: Token, qualifiers: readonly Annotation[]) {
     super();
-    this.query = { token, qualifiers, from: root.point?.owner.archive };
-    this.order = { owner: root.owner, site: { token, qualifiers, point: root.point } };
+    this.#root = root;
+    this.#query = { token, qualifiers, from: root.point?.owner.archive };
+    this.#order = { owner: root.owner, site: { token, qualifiers, point: root.point } };
   }
 
   get(): T {
@@ -75,8 +93,8 @@ export class Lookup<T> extends Instance<T> {
   select(...qualifiers: Annotation[]): Instance<T>;
   select<U extends T>(type: BeanType<U>, ...qualifiers: Annotation[]): Instance<U>;
   select(...args: unknown[]): Instance<T> {
-    const { token = this.query.token, qualifiers } = readSelection(this.query.qualifiers, args);
-    return new Lookup(this.root, token, qualifiers);
+    const { token = this.#query.token, qualifiers } = readSelection(this.#query.qualifiers, args);
+    return new Lookup(this.#root, token, qualifiers);
   }
 
   isUnsatisfied(): boolean {
@@ -92,8 +110,8 @@ export class Lookup<T> extends Instance<T> {
   }
 
   async destroy(instance: T): Promise<void> {
-    const { supply, instances } = this.root;
-    const lifetime = this.root.take(instance);
+    const { supply, instances } = this.#root;
+    const lifetime = this.#root.take(instance);
     if (lifetime) return lifetime.end();
     const scoped = instances.beanBehind(instance);
     if (scoped) return supply.contexts.storeFor(scoped).evict(scoped);
@@ -129,69 +147,46 @@ export class Lookup<T> extends Instance<T> {
   }
 
   getBean(bean: Bean): T {
-    return this.root.note(bean, now(this.root.supply.obtain(bean, this.order), bean)) as T;
+    const obtained = this.#root.supply.obtain(bean, this.#order);
+    // The caller gets an error, so nobody could ever destroy this object.
+    const isOwned = bean.scope === 'dependent' || bean.scope === 'transient';
+    if (isOwned && isPromise(obtained))
+      void obtained.then(
+        ({ lifetime }) => lifetime?.end(),
+        () => undefined,
+      );
+    return this.#root.note(bean, now(obtained, bean)) as T;
   }
 
   async resolveBean(bean: Bean): Promise<T> {
-    return this.root.note(bean, await this.root.supply.obtainReady(bean, this.order)) as T;
+    const { supply, owner } = this.#root;
+    const obtained = supply.obtainReady(bean, this.#order);
+    const held = isPromise(obtained) ? await supply.creations.waitFor(bean, owner, obtained) : obtained;
+    return this.#root.note(bean, held) as T;
   }
 
   private beans(): readonly Bean[] {
-    const survivors = survivorsOf(this.root.supply.deployment.resolver.matches(this.query), this.query.from);
-    return survivors.length > 0 ? survivors : this.winners();
+    const resolved = this.resolution();
+    if (!resolved.all) {
+      const survivors = survivorsOf(resolved.deployment.resolver.matches(this.#query), this.#query.from);
+      resolved.all = survivors.length > 0 ? survivors : resolved.winners;
+    }
+    return resolved.all;
   }
 
   private winners(): readonly Bean[] {
-    const { deployment } = this.root.supply;
-    if (this.resolved?.deployment !== deployment)
-      this.resolved = { deployment, winners: deployment.resolver.resolve(this.query).winners };
-    return this.resolved.winners;
+    return this.resolution().winners;
+  }
+
+  /** It holds until a lazily loaded module changes the deployment. */
+  private resolution(): Resolved {
+    const { deployment } = this.#root.supply;
+    if (this.#resolved?.deployment !== deployment)
+      this.#resolved = { deployment, winners: deployment.resolver.resolve(this.#query).winners };
+    return this.#resolved;
   }
 
   private winner(): Bean {
-    return soleWinner(this.query, this.winners(), this.root.supply.deployment);
-  }
-}
-
-class BeanHandle<T> extends Handle<T> {
-  readonly beanClass: Type | undefined;
-  readonly name: string | undefined;
-  readonly qualifiers: readonly Annotation[];
-  private obtained: { readonly value: T } | undefined;
-  private isDestroyed = false;
-
-  constructor(
-    private readonly lookup: Lookup<T>,
-    private readonly bean: Bean,
-  ) {
-    super();
-    this.beanClass = bean.model.type as Type | undefined;
-    this.name = bean.name;
-    this.qualifiers = bean.qualifiers;
-  }
-
-  get(): T {
-    this.assertLive();
-    return (this.obtained ??= { value: this.lookup.getBean(this.bean) }).value;
-  }
-
-  async resolve(): Promise<T> {
-    this.assertLive();
-    return (this.obtained ??= { value: await this.lookup.resolveBean(this.bean) }).value;
-  }
-
-  async destroy(): Promise<void> {
-    const isShared = this.bean.scope === 'singleton' || this.bean.scope === 'nest-request';
-    if (!this.obtained || this.isDestroyed || isShared) return;
-    this.isDestroyed = this.bean.scope !== 'application';
-    await this.lookup.destroy(this.obtained.value);
-  }
-
-  close(): Promise<void> {
-    return this.destroy();
-  }
-
-  private assertLive(): void {
-    if (this.isDestroyed) throw new Error(`This handle's ${this.bean.label} has been destroyed. Get a new handle.`);
+    return soleWinner(this.#query, this.winners(), this.#root.supply.deployment);
   }
 }

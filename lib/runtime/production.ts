@@ -65,7 +65,8 @@ export function produce(
   });
   return andThen(made, ({ result: product }) => {
     checkProduct(bean, product);
-    if (disposer) lifetime.onEnd(bean.label, () => invokeCallback(supply, disposer, product, order));
+    if (disposer && product !== null && product !== undefined)
+      lifetime.onEnd(bean.label, () => invokeCallback(supply, disposer, product, order));
     return adoption.adopt(bean, product, args, lifetime);
   });
 }
@@ -73,7 +74,9 @@ export function produce(
 function checkProduct({ label, scope }: Bean, product: unknown): void {
   if (scope === 'dependent') return;
   if (product === null || product === undefined) {
-    throw new TypeError(`${label} produced ${String(product)}, which only a @Dependent() producer may do.`);
+    throw new TypeError(
+      `${label} produced ${String(product)}, which only a @Dependent() producer may do. Return a value, or add @Dependent().`,
+    );
   }
   if (scope === 'contextual' && Object(product) !== product) {
     throw new TypeError(

@@ -1,7 +1,9 @@
+import { includesAll } from '../../annotations/annotation.js';
+import { Default } from '../../annotations/qualifiers.js';
 import type { Report } from '../../problems/problem.js';
 import { hasType } from '../classes/bindings.js';
 import { locate } from '../labels.js';
-import type { Bean } from '../model.js';
+import type { Bean, Point } from '../model.js';
 
 /** Something application-wide in a lazily loaded module cannot reach the beans that are running already. */
 export function checkLateActivation(fresh: readonly Bean[], earlier: readonly Bean[], report: Report): void {
@@ -20,10 +22,13 @@ export function checkLateActivation(fresh: readonly Bean[], earlier: readonly Be
   }
 }
 
-function reachOf({ role, traits, selection, types, points }: Bean): ((other: Bean) => boolean) | undefined {
+function reachOf({ role, traits, selection, types, qualifiers, points }: Bean): ((other: Bean) => boolean) | undefined {
   if (selection && (selection.byPriority || selection.root)) {
-    return (other) =>
-      other.points.some(({ kind, token }) => kind !== 'lookup' && token !== undefined && types.includes(token));
+    const fits = ({ kind, token, qualifiers: wanted }: Point) =>
+      kind !== 'lookup' &&
+      types.some((type) => type === token) &&
+      includesAll(qualifiers, wanted.length > 0 || kind === 'all' ? wanted : [Default()]);
+    return (other) => other.points.some(fits);
   }
   if (traits.priority === undefined) return undefined;
   if (role === 'decorator') {

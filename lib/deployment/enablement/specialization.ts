@@ -91,7 +91,7 @@ function takePlace(specializer: Bean, parent: Bean, fresh: readonly Bean[], repo
       summary: `${specializer.label} is loaded lazily, too late to specialize ${parent.label}.`,
       fix: 'Provide it in a module that is loaded at start-up.',
     });
-  } else if (!rival && !parent.provider.override) {
+  } else if (!rival && (parent.producer || !parent.provider.override)) {
     parent.specializedBy = specializer;
     parent.disabled = `is specialized by ${specializer.label}`;
   }

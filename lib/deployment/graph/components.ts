@@ -44,13 +44,21 @@ export function componentsOf<Node>(nodes: Iterable<Node>, successors: (node: Nod
   return components;
 }
 
-/** A shortest way from `start` back to itself. */
-export function cycleThrough<Node>(start: Node, successors: (node: Node) => readonly Node[]): Node[] {
-  const paths = new Map<Node, Node[]>([[start, [start]]]);
-  for (const [node, path] of paths) {
+/** A shortest way of at least one step from `start` to a goal, with both ends. Empty if there is none. */
+export function pathFrom<Node>(
+  start: Node,
+  successors: (node: Node) => readonly Node[],
+  isGoal: (node: Node) => boolean,
+): Node[] {
+  const cameFrom = new Map<Node, Node | undefined>([[start, undefined]]);
+  for (const node of cameFrom.keys()) {
     for (const successor of successors(node)) {
-      if (successor === start) return [...path, start];
-      if (!paths.has(successor)) paths.set(successor, [...path, successor]);
+      if (isGoal(successor)) {
+        const path = [successor];
+        for (let step: Node | undefined = node; step !== undefined; step = cameFrom.get(step)) path.push(step);
+        return path.reverse();
+      }
+      if (!cameFrom.has(successor)) cameFrom.set(successor, node);
     }
   }
   return [];

@@ -1,9 +1,10 @@
+import { isPromise } from '../../lifecycle/eventually.js';
 import type { Report } from '../../problems/problem.js';
 import { NONE } from '../collections.js';
 import { locate } from '../labels.js';
 import type { Bean, Construction } from '../model.js';
-import { componentsOf, cycleThrough } from './components.js';
-import { edgesOf, isBuiltByLibrary, type Edge } from './edges.js';
+import { componentsOf, pathFrom } from './components.js';
+import { edgesOf, isBuiltByLibrary, lookupEdgesOf, type Edge } from './edges.js';
 import { checkRequestBound } from './request-bound.js';
 
 function manage(bean: Bean): Construction {
@@ -15,18 +16,22 @@ function manage(bean: Bean): Construction {
   });
 }
 
+const hasCallbacks = ({ model: { callbacks } }: Bean): boolean =>
+  callbacks.postConstruct.length + callbacks.preDestroy.length > 0;
+
 /** Whether building the bean takes anything that Nest would not do by itself. */
 function needsLibrary(bean: Bean): boolean {
   const { scope, model, form } = bean;
   if (form === 'alias') return false;
-  const hasCallbacks = model.callbacks.postConstruct.length + model.callbacks.preDestroy.length > 0;
   return (
     form === 'producer' ||
-    hasCallbacks ||
+    hasCallbacks(bean) ||
     bean.dormant ||
     bean.interception !== undefined ||
     (scope !== 'singleton' && scope !== 'transient' && scope !== 'nest-request') ||
     (form === 'class' && model.propertyMarks.size > 0) ||
+    // Only the settled value tells whether its class carries bindings.
+    (form === 'value' && bean.undiscovered === undefined && isPromise(bean.provider.recipe)) ||
     bean.points.some((point) => !point.leftToNest)
   );
 }
@@ -50,6 +55,7 @@ export class ConstructionGraph {
     for (const members of components) this.markRequestBound(members);
     for (const bean of this.beans) checkRequestBound(bean, this.edgesFrom(bean), this.report);
     for (const members of components) if (this.isCycle(members)) this.untangle(members);
+    this.orderLookups();
     for (const bean of this.beans) if (bean.construction) bean.construction.prerequisites = this.prerequisitesOf(bean);
   }
 
@@ -91,6 +97,7 @@ export class ConstructionGraph {
       if (cycle.some(({ construction }) => construction)) {
         this.cut(cycle, (from, edge) => this.referEarly(from, edge));
         for (const remaining of this.cyclesAmong(cycle)) this.reportCycle(remaining);
+        this.orderCallbacks(cycle);
       } else if (!cycle.some(({ points }) => points.some(({ forward, optional }) => forward || optional)))
         this.reportCycle(cycle);
     }
@@ -115,15 +122,44 @@ export class ConstructionGraph {
     return true;
   }
 
+  /** A bean with callbacks still waits for what it refers to early, unless that closes the cycle again. */
+  private orderCallbacks(members: readonly Bean[]): void {
+    const within = new Set(members);
+    const successors = (bean: Bean) => this.successors(bean, within);
+    for (const from of members.filter(hasCallbacks)) {
+      for (const to of from.construction?.early ?? NONE) {
+        if (to === from || pathFrom(to, successors, (bean) => bean === from).length > 0) continue;
+        this.edges.set(from, [...this.edgesFrom(from), { to, soft: true, point: undefined }]);
+      }
+    }
+  }
+
+  /** A lookup is a way out of a cycle and out of Nest's `Scope.REQUEST`, so it orders only the other beans. */
+  private orderLookups(): void {
+    const lookups = new Map<Bean, Edge[]>();
+    for (const bean of this.beans) {
+      const edges = lookupEdgesOf(bean).filter(({ to }) => !to.requestBound);
+      if (edges.length > 0) lookups.set(bean, edges);
+    }
+    if (lookups.size === 0) return;
+    for (const [bean, edges] of lookups) this.edges.set(bean, [...this.edgesFrom(bean), ...edges]);
+    for (const cycle of this.cyclesAmong(this.beans))
+      this.cut(cycle, (from, edge) => lookups.get(from)?.includes(edge) === true);
+  }
+
   private reportCycle(members: readonly Bean[]): void {
     const within = new Set(members);
     const start = this.beans.find((bean) => within.has(bean)) as Bean;
-    const path = cycleThrough(start, (bean) => this.successors(bean, within));
+    const successors = (bean: Bean) => this.successors(bean, within);
+    const path = pathFrom(start, successors, (bean) => bean === start);
+    const product = path.find((bean, index) => bean.producer && bean.producer.declaring === path[index + 1]);
     this.report({
       code: 'circular-dependency',
       summary: `These beans each need the next to be built first: ${path.map(({ label }) => label).join(' -> ')}.`,
       details: { In: path.slice(1).map(locate) },
-      fix: 'Give one of them a normal scope such as @ApplicationScoped(), or fetch one later through @Lookup().',
+      fix: product
+        ? `Make ${product.label} static or @ApplicationScoped(), or move it to a class that does not need its product.`
+        : 'Give one of them a normal scope such as @ApplicationScoped(), or fetch one later through @Lookup().',
     });
   }
 

@@ -50,3 +50,15 @@ export function edgesOf(bean: Bean): readonly Edge[] {
   }
   return edges;
 }
+
+/** What the bean's lookups would give. Built first where possible, it is at hand for `get()` and outlives the bean. */
+export function lookupEdgesOf({ points }: Bean): Edge[] {
+  return points.flatMap(({ injection }) =>
+    injection.kind === 'lookup' ? injection.beans.map((to) => ({ to, soft: true, point: undefined })) : [],
+  );
+}
+
+/** The beans that Nest has to build before it can build this one, once the deployment has broken the cycles. */
+export function awaitedBy(bean: Bean): readonly Bean[] {
+  return bean.construction?.prerequisites ?? edgesOf(bean).map(({ to }) => to);
+}

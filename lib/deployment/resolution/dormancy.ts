@@ -1,5 +1,6 @@
-import { lineageOf, type Token } from '../../annotations/bean-type.js';
-import { Any } from '../../annotations/qualifiers.js';
+import { lineageOf, type Class, type Key, type Token } from '../../annotations/bean-type.js';
+import { Any, Named } from '../../annotations/qualifiers.js';
+import { NEST_HOOKS } from '../../lifecycle/hooks.js';
 import type { Bean } from '../model.js';
 import { rankOf, RANKS } from './ranking.js';
 import { allPointsOf, targetsOf } from './resolve-points.js';
@@ -7,7 +8,10 @@ import type { Resolver } from './resolver.js';
 
 /** Marks the displaced beans that nothing needs, so that a real client opens no connection beside its mock. */
 export function markDormant(enabled: readonly Bean[], lostAPoint: ReadonlySet<Bean>, resolver: Resolver): void {
-  const idle = new Set([...lostAPoint, ...enabled.flatMap((bean) => displacedBy(bean, resolver))].filter(canSleep));
+  const lookups = enabled.flatMap((bean) => allPointsOf(bean).filter(({ kind }) => kind === 'lookup'));
+  const lookedUp = new Set(lookups.map(({ token }) => token));
+  const displaced = [...lostAPoint, ...enabled.flatMap((bean) => displacedBy(bean, lookedUp, resolver))];
+  const idle = new Set(displaced.filter(canSleep));
   if (idle.size === 0) return;
 
   const needed = enabled.filter((bean) => !idle.has(bean) && bean.form !== 'alias');
@@ -30,28 +34,44 @@ function needsOf(bean: Bean): Bean[] {
 }
 
 /**
- * With no point to go by, a bean counts as displaced only if it is the single ordinary bean of a type that the
- * replacement names directly. Sharing some far base class must never keep a service from being built.
+ * With no point to go by, a replacement displaces only the single ordinary bean of a type that it names directly, or
+ * that a lookup asks for. Sharing a base class must never keep a service from being built.
  */
-function displacedBy(bean: Bean, resolver: Resolver): Bean[] {
+function displacedBy(bean: Bean, lookedUp: ReadonlySet<Token | undefined>, resolver: Resolver): Bean[] {
   const rank = rankOf(bean, undefined);
   if (rank === RANKS.ordinary || rank === RANKS.unselected) return [];
-  const own = bean.producer?.member.type ?? bean.declared;
-  const parent = typeof own === 'function' && !bean.producer ? lineageOf(own)[1] : own;
-  const direct = new Set<Token | undefined>([
-    parent,
-    bean.producer ? own : bean.provider.token,
-    ...bean.traits.implemented,
-  ]);
-  const qualifiers = bean.qualifiers.filter(({ annotationType }) => annotationType !== Any);
+  const named = new Set([bean.producer?.member.type ?? bean.provider.token, ...bean.traits.implemented]);
+  const parent = bean.declared && lineageOf(bean.declared)[1];
+  // A name tells a replacement from the original, and does not narrow what it replaces.
+  const qualifiers = bean.qualifiers.filter(({ annotationType }) => annotationType !== Any && annotationType !== Named);
 
   return bean.types.flatMap((token) => {
-    if (!direct.has(token)) return [];
+    if (!named.has(token) && token !== parent && !lookedUp.has(token)) return [];
     const query = { token, qualifiers, from: undefined };
     const { winners, candidates } = resolver.resolve(query);
-    if (winners.length !== 1) return [];
-    const losers = candidates.filter((other) => other !== winners[0]);
-    const ordinary = losers.filter((other) => rankOf(other, undefined) === RANKS.ordinary);
-    return ordinary.length > 1 ? losers.filter((other) => !ordinary.includes(other)) : losers;
+    const [winner] = winners;
+    if (!winner || winners.length > 1) return [];
+    const contenders = rank === RANKS.reserve ? [bean, ...candidates] : candidates;
+    const losers = contenders.filter((other) => other !== winner);
+    const isOrdinary = (other: Bean) => rankOf(other, undefined) === RANKS.ordinary;
+    const isSole = losers.filter(isOrdinary).length === 1 && !isOrdinary(winner);
+    return losers.filter(
+      (loser) => (isSole || !isOrdinary(loser)) && (named.has(token) || !doDifferentJobs(winner, loser, token)),
+    );
   });
+}
+
+/** Two subclasses of, say, `EventEmitter` that each add methods, and none in common, do not stand for each other. */
+function doDifferentJobs(one: Bean, other: Bean, base: Token): boolean {
+  const [ours, theirs] = [methodsAddedTo(base, one), methodsAddedTo(base, other)];
+  return ours.length > 0 && theirs.length > 0 && !ours.some((key) => theirs.includes(key));
+}
+
+function methodsAddedTo(base: Token, { model }: Bean): Key[] {
+  const lineage = model.type ? lineageOf(model.type) : [];
+  const subclasses = lineage.slice(0, Math.max(lineage.indexOf(base as Class), 0));
+  const callbacks = [...model.callbacks.postConstruct, ...model.callbacks.preDestroy];
+  return subclasses
+    .flatMap((type) => Reflect.ownKeys(type.prototype as object))
+    .filter((key) => key !== 'constructor' && !NEST_HOOKS.has(key) && !callbacks.includes(key));
 }

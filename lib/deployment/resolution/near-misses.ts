@@ -2,6 +2,7 @@ import { formatAnnotation, includesAll } from '../../annotations/annotation.js';
 import { lineageOf, nameOf, type Token } from '../../annotations/bean-type.js';
 import { Any, Default, formatQualified } from '../../annotations/qualifiers.js';
 import type { Finding } from '../../problems/problem.js';
+import { isPassedOver } from '../discovery/exclusion.js';
 import { locate } from '../labels.js';
 import type { Bean } from '../model.js';
 import { rankOf, RANKS } from './ranking.js';
@@ -20,7 +21,10 @@ export function unsatisfied(query: Query, resolver: Resolver, beans: readonly Be
   const misses = relatedTo(query.token, beans).flatMap((bean) =>
     bean === query.asker ? [] : missOf(bean, query, resolver),
   );
-  const provide = `Add a provider or producer of ${wantedBy(query)} to ${query.from?.name ?? 'a module'}.`;
+  const provide =
+    nameOf(query.token) === 'Array'
+      ? 'TypeScript erases the type of the elements. Write @InjectAll(TheType) to collect beans, or @Inject(token) for a provided array.'
+      : `Add a provider or producer of ${wantedBy(query)} to ${query.from?.name ?? 'a module'}.`;
   return {
     code: 'unsatisfied-dependency',
     summary: `No bean provides ${wantedBy(query)}.`,
@@ -58,6 +62,11 @@ function missOf(bean: Bean, query: Query, resolver: Resolver): Miss {
   const fits = includesAll(bean.qualifiers, query.qualifiers.length > 0 ? query.qualifiers : [Default()]);
   const miss = (why: string, fix: string): Miss => ({ line: `${label} ${why}`, ...(fits && { fix }) });
 
+  if (isPassedOver(bean)) {
+    const fix =
+      archive.mode === 'none' ? `Give ${archive.name} another discovery mode.` : `Add @Injectable() to ${label}.`;
+    return miss(String(bean.disabled), fix);
+  }
   if (bean.disabled !== undefined) {
     const isOff = bean.disabled.includes('an alternative that');
     return miss(
@@ -78,7 +87,10 @@ function missOf(bean: Bean, query: Query, resolver: Resolver): Miss {
   }
   if (token !== Object && !bean.types.includes(token)) {
     if (traits.typed)
-      return miss(`has @Typed(${traits.typed.map(nameOf).join(', ')})`, `Add ${nameOf(token)} to @Typed on ${label}.`);
+      return miss(
+        `has @Typed(${traits.typed.map(nameOf).join(', ')}), which leaves out ${nameOf(token)}`,
+        `Add ${nameOf(token)} to @Typed on ${label}.`,
+      );
     return miss(
       `has another type that is also named ${nameOf(token)}`,
       'Import the type from one place, and install its package once.',
@@ -88,7 +100,13 @@ function missOf(bean: Bean, query: Query, resolver: Resolver): Miss {
     const written = bean.qualifiers.filter(
       ({ annotationType }) => annotationType !== Any && annotationType !== Default,
     );
-    return { line: `${label} has ${written.length > 0 ? written.map(formatAnnotation).join(' ') : 'no qualifier'}` };
+    const line = `${label} has ${written.length > 0 ? written.map(formatAnnotation).join(' ') : 'no qualifier'}`;
+    const selected = query.qualifiers.filter(({ annotationType }) => annotationType !== Default);
+    const lacksOnlyDefault =
+      selected.some(({ annotationType }) => annotationType !== Any) && includesAll(bean.qualifiers, selected);
+    return lacksOnlyDefault
+      ? { line, fix: 'Do not ask for @Default too. An unqualified @Lookup() does, so write @Any() beside it.' }
+      : { line };
   }
   if (rankOf(bean, from) === RANKS.unselected) {
     const selectors = [...(bean.selection?.archives.keys() ?? [])].map(({ name }) => name).join(', ');

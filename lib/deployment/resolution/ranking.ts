@@ -1,3 +1,4 @@
+import { lineageOf, type Class } from '../../annotations/bean-type.js';
 import { priorityOf } from '../enablement/enable.js';
 import type { Archive } from '../input.js';
 import type { Bean, Reason } from '../model.js';
@@ -32,14 +33,20 @@ export function isApplicationWide(bean: Bean): boolean {
 
 const isOverridden = ({ provider, producer }: Bean): boolean => provider.override !== undefined && !producer;
 
+/** An overridden class stays enabled beside its specializer, so that the override can win. */
+function wouldSpecialize({ traits, declared }: Bean, parent: Bean): boolean {
+  return traits.specializes && declared !== undefined && lineageOf(declared).indexOf(parent.declared as Class) > 0;
+}
+
 /** The candidates that survive the tie-breaks. More than one is an ambiguity. */
-export function survivorsOf(candidates: readonly Bean[], from: Archive | undefined): readonly Bean[] {
-  if (candidates.length < 2) return candidates;
+export function survivorsOf(all: readonly Bean[], from: Archive | undefined): readonly Bean[] {
+  if (all.length < 2) return all;
+  const overridden = all.filter(isOverridden);
+  const candidates = all.filter((bean) => !overridden.some((parent) => wouldSpecialize(bean, parent)));
   const top = candidates.reduce((best, bean) => Math.max(best, rankOf(bean, from)), -Infinity);
   let survivors = candidates.filter((bean) => rankOf(bean, from) === top);
-  // An override beats a replacement, but does not hide an ambiguity that production would have.
-  const replaces = top > RANKS.ordinary || survivors.some(({ traits }) => traits.specializes);
-  if (replaces && !survivors.some(isOverridden) && candidates.some(isOverridden))
+  // An override beats an alternative, but does not hide an ambiguity that production would have.
+  if (top > RANKS.ordinary && overridden.length > 0 && !survivors.some(isOverridden))
     return candidates.filter(isOverridden);
   if (top === RANKS.ordinary) return survivors;
 

@@ -28,7 +28,10 @@ export function targetsOf({ injection }: Point): readonly Bean[] {
   return injection.kind === 'all' ? injection.beans : [];
 }
 
-const isAnnotated = (bean: Bean): boolean => bean.traits !== NO_TRAITS || bean.provider.override?.synthetic === true;
+/** A test's override of a bare type belongs to none of the user's modules, so it sees them all. */
+const isHomeless = ({ provider }: Bean): boolean => provider.override?.synthetic === true;
+
+const isAnnotated = (bean: Bean): boolean => bean.traits !== NO_TRAITS || isHomeless(bean);
 
 /** Decides what each injection point gets. */
 export class PointResolver {
@@ -38,12 +41,22 @@ export class PointResolver {
   constructor(private readonly context: PointContext) {}
 
   resolveAll(bean: Bean): void {
-    for (const point of allPointsOf(bean)) point.injection = this.resolve(point);
+    for (const point of allPointsOf(bean)) {
+      point.injection = this.resolve(point);
+      if (isHomeless(bean)) point.leftToNest = false;
+    }
   }
 
   private resolve(point: Point): Injection {
     const { owner, kind, token, qualifiers } = point;
     if (owner.archive.mode === 'none') return this.resolveAsNest(point);
+    if (owner.model.producers.some(({ key, isStatic }) => key === point.position && !isStatic)) {
+      return this.refuse(point, {
+        code: 'conflicting-annotations',
+        summary: `${owner.label}.${String(point.position)} is both injected and a producer.`,
+        fix: 'Inject one field, and return it from a producer method.',
+      });
+    }
     if (token === undefined) return this.untyped(point);
     if (kind === 'delegate') return token === Object ? this.untyped(point) : { kind: 'delegate' };
 
@@ -51,12 +64,11 @@ export class PointResolver {
     const query: Query = {
       token,
       qualifiers,
-      from: owner.archive,
-      asker: point.method === undefined ? owner : undefined,
+      from: isHomeless(owner) ? undefined : owner.archive,
+      asker: owner.points.includes(point) ? owner : undefined,
     };
     if (kind === 'lookup') {
       const candidates = resolver.matches(query);
-      this.noteLosers(candidates, survivorsOf(candidates, query.from));
       return {
         kind,
         beans: [...new Set([...survivorsOf(candidates, query.from), ...resolver.resolve(query).winners])],
@@ -87,10 +99,12 @@ export class PointResolver {
     const keepsNestResult =
       unqualified && !nestProvider && (point.optional || mock !== undefined) && !candidates.some(isAnnotated);
     if (!winner || keepsNestResult) {
-      const value = mock?.(query.token);
+      const lacking = unqualified && !nestProvider ? resolver.followAliases(query).token : query.token;
+      const value = mock?.(lacking);
       point.leftToNest = unqualified && !nestProvider;
       if (value) return { kind: 'mock', value };
-      if (point.optional) return { kind: 'absent' };
+      // Nest would not carry on past an alias of a missing token, so there is no result of Nest's to keep.
+      if (point.optional && (!winner || lacking === query.token)) return { kind: 'absent' };
       point.leftToNest = false;
     }
     if (!winner) return isErased ? this.untyped(point) : this.missing(point, query);
@@ -108,7 +122,10 @@ export class PointResolver {
     if (token === undefined) return { kind: 'unresolved' };
     const query: Query = { token, qualifiers: point.qualifiers, from: owner.archive, asker: owner };
     const { nestProvider, winners } = this.context.resolver.resolve(query);
-    if (!nestProvider) return { kind: 'unresolved' };
+    if (!nestProvider) {
+      const value = this.context.mock?.(this.context.resolver.followAliases(query).token);
+      return value ? { kind: 'mock', value } : { kind: 'unresolved' };
+    }
     if (nestProvider.disabled === undefined && !nestProvider.dormant)
       return { kind: 'bean', bean: nestProvider, reason: 'own token' };
     return winners.length === 0 && point.optional ? { kind: 'absent' } : this.single(point, query);
@@ -160,7 +177,7 @@ export class PointResolver {
     if (query.token === globalThis.Event) {
       return this.refuse(point, {
         code: 'wrong-event-import',
-        summary: 'The Event asked for is the global one of the DOM, not the one that fires CDI events.',
+        summary: "This Event is JavaScript's global one, not the one that fires CDI events.",
         fix: "Add: import { Event } from 'nestjs-cdi';",
       });
     }

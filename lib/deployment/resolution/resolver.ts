@@ -63,7 +63,7 @@ export class Resolver {
     if (!isUnqualified(query.qualifiers)) return this.choose(this.matches(query), query, undefined);
 
     const provider = this.nestLookup(query);
-    const nestProvider = provider && this.followAliases(provider);
+    const nestProvider = this.followAliases(query).provider;
     const own = provider && this.usableFor(provider, query);
     if (own && provider.provider.override) return { winners: [own], candidates: [own], nestProvider };
     // An alias is an explicit choice, whatever qualifiers its target has.
@@ -120,15 +120,18 @@ export class Resolver {
       : this.visibility.providerOf(token, from);
   }
 
-  private followAliases(provider: Bean): Bean | undefined {
+  /** Where Nest's own search ends: at a provider, or at the token that it cannot find. */
+  followAliases(query: Query): { readonly token: Token; readonly provider: Bean | undefined } {
     const seen = new Set<Bean>();
-    let current: Bean | undefined = provider;
-    while (current?.form === 'alias' && !seen.has(current)) {
-      seen.add(current);
-      const token: Token | undefined = current.points[0]?.token;
-      current = token === undefined ? undefined : this.visibility.providerOf(token, current.archive);
+    let { token } = query;
+    let provider = this.nestLookup(query);
+    while (provider?.form === 'alias' && !seen.has(provider)) {
+      seen.add(provider);
+      const next = provider.points[0]?.token;
+      provider = next === undefined ? undefined : this.visibility.providerOf(next, provider.archive);
+      token = next ?? token;
     }
-    return current;
+    return { token, provider };
   }
 
   /** The bean that answers for a provider's own token, if any does. */
