@@ -19,7 +19,8 @@ export function spanRequest(contexts: Contexts, work: () => unknown, span: Span)
   return contexts.enter(context, () => {
     let result: unknown;
     try {
-      result = andThen(canWait ? contexts.begin(context) : contexts.beginNow(context), work);
+      if (!canWait) contexts.beginNow(context);
+      result = canWait ? andThen(contexts.begin(context), work) : work();
     } catch (error) {
       void context.release();
       throw error;

@@ -10,7 +10,6 @@ import { switchingReference } from '../interception/switching-reference.js';
 import { andThen, type Eventually } from '../lifecycle/eventually.js';
 import { Lifetime } from '../lifecycle/lifetime.js';
 import { Adoption } from './adoption.js';
-import { orRelease } from './callbacks.js';
 import { construct } from './construction.js';
 import { awaited, produce } from './production.js';
 import { argumentsFrom, hold, now, type Order, type Supply } from './supply.js';
@@ -36,9 +35,9 @@ export class Instances {
       const context = contexts.request;
       if (!context)
         throw new ContextNotActiveError(`${bean.label} belongs to a request, and no request context is active here.`);
-      return bean.provider.role === 'request'
-        ? hold(context.request)
-        : host.load(bean, context).then(({ value }) => hold(value));
+      if (bean.provider.role === 'request') return hold(context.request);
+      const loaded = host.peek(bean, context);
+      return loaded ? hold(loaded.value) : host.load(bean, context).then(({ value }) => hold(value));
     }
     if (bean.scope === 'dependent' || bean.scope === 'transient')
       return this.create(bean, { owner: order.owner, site: order.site, delegate: order.delegate });
@@ -57,7 +56,7 @@ export class Instances {
   create(bean: Bean, order: Order, store?: Store): Eventually<Held> {
     const lifetime = new Lifetime(order.owner);
     const own: Order = { ...order, owner: lifetime };
-    return orRelease(lifetime, () =>
+    return this.supply.creations.run(bean, lifetime, () =>
       andThen(this.supply.valuesFor(bean.points, own), (values) =>
         store instanceof StoredContext ? this.makeStored(bean, values, own, store) : this.make(bean, values, own),
       ),

@@ -6,10 +6,9 @@ import { REQUEST } from '@nestjs/core';
 import { Context, GraphQLModule, Query, ResolveField, Resolver, Subscription } from '@nestjs/graphql';
 import { createClient } from 'graphql-ws';
 import { RequestScoped } from 'nestjs-cdi';
+import WebSocket from 'ws';
 import { closeAfterTest } from '../support/boot.js';
 import { call, serve, until, visits, type Visit as Seen } from './support.js';
-// @ts-expect-error -- ws has no type declarations here
-import WebSocket from 'ws';
 
 const typeDefs = `
   type Order { visit: String }
@@ -63,7 +62,7 @@ async function start() {
   const client = createClient({ url: `ws://127.0.0.1:${port}/graphql`, webSocketImpl: WebSocket, retryAttempts: 0 });
   closeAfterTest({ close: async () => client.dispose() });
   const overSocket = async (query: string) => {
-    const results = [];
+    const results: unknown[] = [];
     for await (const result of client.iterate({ query })) results.push(result);
     return results;
   };

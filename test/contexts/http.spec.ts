@@ -108,7 +108,7 @@ describe.each(PLATFORMS)('a request on %s', (platform) => {
     class AppModule {}
     const app = closeAfterTest(await NestFactory.create(AppModule, adapterFor(platform), { logger }));
     app.use((_request: unknown, _response: unknown, next: () => void) => (app.get(Visit).pass('first'), next()));
-    const { port } = (await app.listen(0, '127.0.0.1')).address();
+    const { port } = (await app.listen(0, '127.0.0.1')).address() as { port: number };
 
     expect((await call(port, '/open/1')).json).toEqual({ id: 1, trail: ['first', ...ALL_STAGES] });
     expect((await call(port, '/open/1')).json).toEqual({ id: 2, trail: ['first', ...ALL_STAGES] });

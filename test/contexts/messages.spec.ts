@@ -10,11 +10,10 @@ import { WsAdapter } from '@nestjs/platform-ws';
 import { ConnectedSocket, SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
 import { RequestScoped } from 'nestjs-cdi';
 import { firstValueFrom, interval, map, of, take, toArray } from 'rxjs';
+import WebSocket from 'ws';
 import { closeAfterTest, compile, logger } from '../support/boot.js';
 import { freePort } from '../services/support/server-process.js';
 import { serve, until, visits, type Visit as Seen } from './support.js';
-// @ts-expect-error -- ws has no type declarations here
-import WebSocket from 'ws';
 
 @RequestScoped()
 class Incoming {
@@ -125,7 +124,7 @@ describe.each(['standalone', 'hybrid'])('a message to a %s microservice', (kind)
           private readonly incoming: Incoming,
           @Inject(scope === Scope.REQUEST ? REQUEST : Incoming) private readonly nests: unknown,
         ) {}
-        @EventPattern('placed') async placed() {
+        @EventPattern('placed') async placed(_data: unknown, ..._rest: unknown[]) {
           await turn();
           heard.push([this.visit.id, scope !== Scope.REQUEST || this.nests === this.incoming.request]);
         }

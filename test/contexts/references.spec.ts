@@ -117,11 +117,13 @@ describe('a scoped reference', () => {
         seen.push((user as any).someMarker, Object.keys(user));
       }
       onModuleInit() {
-        return this.discovery.getProviders().find(({ token }) => token === User)!.instance.tenant;
+        const { instance } = this.discovery.getProviders().find(({ token }) => token === User)!;
+        expect(() => instance.someMarker).toThrow(ContextNotActiveError);
+        seen.push('hook');
       }
     }
-    await expect(boot({ imports: [DiscoveryModule], providers: [User, Tool] })).rejects.toThrow(ContextNotActiveError);
-    expect(seen).toEqual([undefined, []]);
+    await boot({ imports: [DiscoveryModule], providers: [User, Tool] });
+    expect(seen).toEqual([undefined, [], 'hook']);
   });
 
   it('can be spied on, for every context', async () => {

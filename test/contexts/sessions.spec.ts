@@ -160,7 +160,8 @@ describe.each(PLATFORMS)('a session-scoped bean on %s', (platform) => {
   it('is stored as versioned data, without what was injected', async () => {
     const { visit, store } = await shop(platform);
     await visit('/add/tea');
-    const { extra: _undefined, ...cart } = store.only.cdi.beans.Cart;
+    // Whether a field without an initializer exists depends on the compiler's target.
+    const cart = { ...store.only.cdi.beans.Cart, extra: undefined };
     expect({ ...store.only.cdi, beans: { Cart: cart } }).toEqual({
       version: 1,
       beans: {
