@@ -6,7 +6,7 @@ import { ApplicationBeanManager } from '../runtime/application-bean-manager.js';
 import type { Application } from '../runtime/application.js';
 import { BeanManager } from '../runtime/bean-manager.js';
 import { Transactions } from '../transactions/api.js';
-import type { Attachment } from './attachment.js';
+import { Attachment } from './attachment.js';
 import { hooks } from './hooks.js';
 import { installHooks } from './internals.js';
 import { APPLICATION, FEATURE, OPTIONS, OUTERMOST } from './tokens.js';
@@ -62,7 +62,9 @@ const innermostHooks: Provider = {
   provide: Symbol('nestjs-cdi:innermost'),
   inject: [APPLICATION, ApplicationConfig],
   useFactory: (application: Application, config: ApplicationConfig) => ({
-    onModuleInit: () => (application.host as Attachment).checkGlobalEnhancers(config),
+    onModuleInit() {
+      if (application.host instanceof Attachment) application.host.checkGlobalEnhancers(config);
+    },
     onApplicationShutdown: () => application.close(),
   }),
 };

@@ -96,8 +96,8 @@ describe('a standalone application', () => {
       calls.push('open');
     }
     @Traced() run() {}
-    onApplicationShutdown(signal: string) {
-      calls.push(`shutdown on ${signal}`);
+    onApplicationShutdown() {
+      calls.push('shutdown');
     }
     @PreDestroy() close() {
       calls.push('close');
@@ -112,8 +112,8 @@ describe('a standalone application', () => {
       calls.length = 0;
       const app = await NestFactory.createApplicationContext(Jobs, { logger, abortOnError: false, ...options });
       app.select(Jobs).get(Job, { strict: true }).run();
-      await app.close('SIGTERM');
-      expect([calls, trace]).toEqual([['open', 'shutdown on SIGTERM', 'close'], ['Job.run']]);
+      await app.close();
+      expect([calls, trace]).toEqual([['open', 'shutdown', 'close'], ['Job.run']]);
     },
   );
 

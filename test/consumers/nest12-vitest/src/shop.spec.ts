@@ -7,9 +7,9 @@ it('takes beans.test.xml, and lets an override beat its alternative', async () =
   const builder = Test.createTestingModule({ imports: [AppModule] });
   const module = await builder
     .overrideProvider(PaymentProcessor)
-    .useValue({ charge: () => 'stub' })
+    .useValue({ charge: () => 'STUB' })
     .compile();
   const { order, guestStatus } = await placeOrders(module.createNestApplication());
-  expect(order).toEqual({ paidBy: expect.stringMatching(/^stub$/i), mailed: true });
+  expect(order).toEqual({ paidBy: 'STUB', mailed: true });
   expect(guestStatus).toBe(403);
 });
