@@ -8,6 +8,8 @@ export class RequestContext extends Store {
   payload: object | undefined;
   /** Its session and conversation, once something has asked for them. */
   stored: StoredState | undefined;
+  /** Shutdown waits for it to end. */
+  isAwaited = false;
   private holds = 1;
 
   /**

@@ -4,16 +4,19 @@ const SHUTDOWN_WAIT_MS = 5_000;
 
 /** The contexts that shutdown has to finish off or wait for, since their destructors may need the singletons. */
 export class Stragglers {
-  private readonly awaited = new Set<RequestContext>();
+  /** A count, since a long-lived set would keep each request's objects from the young generation's collector. */
+  private awaited = 0;
   private readonly lingering = new Set<() => void>();
   private onFewer: (() => void) | undefined;
 
   add(context: RequestContext): void {
-    this.awaited.add(context);
+    if (!context.isAwaited) this.awaited++;
+    context.isAwaited = true;
   }
 
   remove(context: RequestContext): void {
-    this.awaited.delete(context);
+    if (context.isAwaited) this.awaited--;
+    context.isAwaited = false;
     this.onFewer?.();
   }
 
@@ -32,12 +35,12 @@ export class Stragglers {
   /** @param own The context of whoever is closing the application, which cannot end first. */
   async drain(own: RequestContext | undefined): Promise<void> {
     for (const letGo of this.lingering) letGo();
-    if (own) this.awaited.delete(own);
-    if (this.awaited.size === 0) return;
+    if (own) this.remove(own);
+    if (this.awaited === 0) return;
     let timer: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
       timer = setTimeout(resolve, SHUTDOWN_WAIT_MS);
-      this.onFewer = () => (this.awaited.size === 0 ? resolve() : undefined);
+      this.onFewer = () => (this.awaited === 0 ? resolve() : undefined);
     });
     clearTimeout(timer);
   }
