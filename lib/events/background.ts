@@ -4,7 +4,7 @@ import { settled } from '../lifecycle/eventually.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
 import { settlesWithin } from './deadline.js';
 import type { EventMetadata } from './event.js';
-import type { Delivery, Listener } from './routes.js';
+import { callListener, type Delivery, type Listener } from './routes.js';
 
 export type ReportFailure = (error: unknown, details: { observer: string; payload: unknown }) => void;
 
@@ -59,7 +59,7 @@ export class Background {
     return this.track({ observer: listener.label, payload }, async () => {
       // The sender goes on first.
       await Promise.resolve();
-      await this.contexts.runInRequest(() => settled(listener.notify(payload, metadata)));
+      await this.contexts.runInRequest(() => settled(callListener(listener, payload, metadata)));
     });
   }
 

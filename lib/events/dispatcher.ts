@@ -4,7 +4,7 @@ import type { TransactionManager } from '../transactions/transaction-manager.js'
 import type { Transaction } from '../transactions/transaction.js';
 import { Background, type ReportFailure } from './background.js';
 import type { EventMetadata } from './event.js';
-import type { Delivery, Listener } from './routes.js';
+import { callListener, type Delivery, type Listener } from './routes.js';
 
 /** Calls an event's listeners: at once, or in a phase of the transaction. */
 export class Dispatcher {
@@ -26,7 +26,7 @@ export class Dispatcher {
       const listener = immediate[index] as Listener;
       const result = hasPhases
         ? this.notifyInPhase(listener, metadata, payload, transaction)
-        : listener.notify(payload, metadata);
+        : callListener(listener, payload, metadata);
       if (result !== undefined && isThenable(result)) return this.resume(result, delivery, payload, index + 1);
     }
     return undefined;
@@ -39,7 +39,7 @@ export class Dispatcher {
     for (const listener of immediate) {
       const result = hasPhases
         ? this.notifyInPhase(listener, metadata, payload, transaction)
-        : listener.notify(payload, metadata);
+        : callListener(listener, payload, metadata);
       if (result !== undefined && isThenable(result)) this.refuseStarted(listener, payload, result);
     }
   }
@@ -68,8 +68,8 @@ export class Dispatcher {
     transaction: Transaction | undefined,
   ): unknown {
     const { during } = listener;
-    if (during === 'inProgress') return listener.notify(payload, metadata);
-    const run = () => this.isolated(listener, payload, () => listener.notify(payload, metadata));
+    if (during === 'inProgress') return callListener(listener, payload, metadata);
+    const run = () => this.isolated(listener, payload, () => callListener(listener, payload, metadata));
     if (!waitsFor(transaction, listener)) return run();
     if (during === 'beforeCompletion') transaction.beforeCompletion.push(run);
     else {

@@ -110,6 +110,8 @@ export class EventSource<T> extends Event<T> {
         returnsPromise: false,
         hears: 'both',
         durableId: undefined,
+        receiver: undefined,
+        key: 'next',
         notify: (payload) => subscriber.next(payload as U),
       };
       hub.routes.add(listener);

@@ -1,5 +1,5 @@
 import { includesAll, matchKeyOf } from '../annotations/annotation.js';
-import { classOf, type Class, type Token } from '../annotations/bean-type.js';
+import { classOf, type Class, type Key, type Token } from '../annotations/bean-type.js';
 import { Any, Default } from '../annotations/qualifiers.js';
 import type { Annotation } from '../annotations/types.js';
 import type { ObserverModel } from '../deployment/classes/class-model.js';
@@ -17,7 +17,17 @@ export interface Listener extends Pick<
   /** A stream hears both `fire` and `fireAsync`. */
   readonly hears: 'fire' | 'fireAsync' | 'both';
   readonly durableId: string | undefined;
+  /** The singleton whose method `key` takes only the event. Any other listener is reached through `notify`. */
+  readonly receiver: Readonly<Record<Key, unknown>> | undefined;
+  readonly key: Key;
   notify(payload: unknown, metadata: EventMetadata): unknown;
+}
+
+/** The method is looked up each time, so that a test can spy on it. */
+export function callListener(listener: Listener, payload: unknown, metadata: EventMetadata): unknown {
+  const { receiver } = listener;
+  if (receiver === undefined) return listener.notify(payload, metadata);
+  return (receiver[listener.key] as (payload: unknown) => unknown)(payload);
 }
 
 /** Who hears one kind of event, in order. */

@@ -79,13 +79,11 @@ export class ApplicationEvents implements EventHub {
 
   reportFailure(error: unknown, details: { observer: string; payload: unknown }): void {
     const log = () => logFailure(`Delivering an event to ${details.observer} failed`, error);
-    const handle = (): unknown => {
-      const handlers = this.lookup.select(ObserverErrorHandler);
-      if (handlers.isUnsatisfied()) return log();
-      // A constructor's failure is reported before Nest has built the handler.
-      if (!this.isLive) return this.firstGate.whenOpen(() => this.reportFailure(error, details));
-      return handlers.get().handle(error, details);
-    };
+    const handlers = this.lookup.select(ObserverErrorHandler);
+    if (handlers.isUnsatisfied()) return log();
+    // A constructor's failure comes before Nest has built the handler.
+    if (!this.isLive) return this.firstGate.whenOpen(() => this.reportFailure(error, details));
+    const handle = (): unknown => handlers.get().handle(error, details);
     void attempt(
       () => settled(handle()),
       (failure) => {

@@ -19,21 +19,20 @@ export function listenerOf(observer: Observer, supply: Supply): Listener {
     returnsPromise: member.returnsPromise || isWrappedAsynchronously,
     hears: member.background ? 'fireAsync' : 'fire',
     durableId: member.durable ? durableIdOf(observer) : undefined,
-    notify: directNotifier(observer, supply) ?? generalNotifier(observer, supply),
+    receiver: directReceiver(observer, supply),
+    key,
+    notify: generalNotifier(observer, supply),
   };
 }
 
 /** The usual observer, a singleton's method that takes only the event, needs no lookup. */
-function directNotifier({ bean, member, points }: Observer, { host }: Supply): Listener['notify'] | undefined {
+function directReceiver({ bean, member, points }: Observer, { host }: Supply): Instance | undefined {
   const isSingleton = (bean.scope === 'singleton' || bean.scope === 'application') && !bean.requestBound;
   const receiver =
     isSingleton && !member.isStatic && points.length === 0
       ? (host.peek(bean)?.value as Instance | undefined)
       : undefined;
-  const { key } = member;
-  if (typeof receiver?.[key] !== 'function') return undefined;
-  // The method is looked up each time, so that a test can spy on it.
-  return (payload) => (receiver[key] as (payload: unknown) => unknown)(payload);
+  return typeof receiver?.[member.key] === 'function' ? receiver : undefined;
 }
 
 function generalNotifier(observer: Observer, supply: Supply): Listener['notify'] {
