@@ -1,4 +1,4 @@
-import { DelayedError, UnrecoverableError, Worker, type ConnectionOptions, type Job } from 'bullmq';
+import { DelayedError, UnrecoverableError, Worker, type Job } from 'bullmq';
 import { messageOf } from '../events/background.js';
 import { settlesWithin } from '../events/deadline.js';
 import { logFailure, logger } from '../lifecycle/log.js';
@@ -28,7 +28,7 @@ export class Consumer {
     { connection, prefix, attempts, concurrency }: Required<CdiBullOptions>,
   ) {
     this.worker = new Worker(QUEUE_NAME, (job) => this.process(job), {
-      connection: connection as ConnectionOptions,
+      connection,
       prefix,
       concurrency,
       lockDuration: LOCK_MS,

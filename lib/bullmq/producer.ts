@@ -1,4 +1,4 @@
-import { Queue, type ConnectionOptions } from 'bullmq';
+import { Queue } from 'bullmq';
 import { messageOf } from '../events/background.js';
 import { settlesWithin } from '../events/deadline.js';
 import { QUEUE_NAME, type JobData } from './job-format.js';
@@ -19,7 +19,7 @@ export class Producer {
   constructor({ connection, prefix, attempts }: Required<CdiBullOptions>) {
     const isClient = 'duplicate' in connection;
     this.queue = new Queue(QUEUE_NAME, {
-      connection: (isClient ? connection : { ...connection, enableOfflineQueue: false }) as ConnectionOptions,
+      connection: isClient ? connection : { ...connection, enableOfflineQueue: false },
       prefix,
       // The worker checks it. Here, a connection lost during the check would leave the queue broken for good.
       skipVersionCheck: true,
