@@ -1,0 +1,45 @@
+// Compares the built package's public API with the reports in docs/api, or rewrites them when given --update.
+import { mkdirSync } from 'node:fs';
+import path from 'node:path';
+import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
+
+const ENTRY_POINTS = { 'nestjs-cdi': 'dist/esm/index.d.ts', bullmq: 'dist/esm/bullmq/index.d.ts' };
+const isUpdate = process.argv.includes('--update');
+
+mkdirSync('docs/api', { recursive: true });
+for (const [reportFileName, entryPoint] of Object.entries(ENTRY_POINTS)) {
+  const config = ExtractorConfig.prepare({
+    configObjectFullPath: undefined,
+    packageJsonFullPath: path.resolve('package.json'),
+    configObject: {
+      projectFolder: process.cwd(),
+      mainEntryPointFilePath: entryPoint,
+      newlineKind: 'lf',
+      compiler: {
+        overrideTsconfig: {
+          compilerOptions: { module: 'nodenext', types: ['node'], skipLibCheck: true },
+          files: [entryPoint],
+        },
+      },
+      // A type that a public signature mentions is part of the promise, whether or not it is exported by name.
+      apiReport: {
+        enabled: true,
+        reportFileName,
+        reportFolder: 'docs/api',
+        reportTempFolder: 'dist/api',
+        includeForgottenExports: true,
+      },
+      messages: {
+        extractorMessageReporting: { default: { logLevel: 'none' } },
+        tsdocMessageReporting: { default: { logLevel: 'none' } },
+      },
+    },
+  });
+  const { succeeded } = Extractor.invoke(config, { localBuild: isUpdate, printApiReportDiff: true });
+  if (!succeeded) {
+    console.error(
+      'The public API has changed. If that is intended, and breaks no caller, run: npm run check:api -- --update',
+    );
+    process.exitCode = 1;
+  }
+}
