@@ -4,14 +4,7 @@ import { NestFactory } from '@nestjs/core';
 import { CdiModule, PostConstruct, PreDestroy } from 'nestjs-cdi';
 import { singletonKinds, trace, traced, Traced, Tracer } from '../ecosystem/support.js';
 import { boot, closeAfterTest, logger } from '../support/boot.js';
-
-const HOOKS = [
-  'onModuleInit',
-  'onApplicationBootstrap',
-  'onModuleDestroy',
-  'beforeApplicationShutdown',
-  'onApplicationShutdown',
-];
+import { HOOKS } from './support.js';
 
 class Hooked {
   readonly calls: string[] = [];

@@ -5,14 +5,7 @@ import fc from 'fast-check';
 import { CdiModule } from 'nestjs-cdi';
 import { logged, logger } from '../support/boot.js';
 import { CLASSES, plainApplications, TOKENS, type Plan, type ProviderPlan } from './plain-application.js';
-
-const HOOKS = [
-  'onModuleInit',
-  'onApplicationBootstrap',
-  'onModuleDestroy',
-  'beforeApplicationShutdown',
-  'onApplicationShutdown',
-];
+import { HOOKS } from './support.js';
 
 const named = <T>(name: string, type: T) => Object.defineProperty(type, 'name', { value: name });
 
@@ -120,6 +113,12 @@ async function observe(plan: Plan, extraImports) {
   return { found, made: made.length, hooks: hooks.map(([hook, instance]) => [hook, shapeOf(instance)]) };
 }
 
+// Nest 11 calls the hooks of one transient provider's instances in the order in which their consumers happened to find
+// it, and each global module makes a search longer. There, the comparison is with an empty global module.
+@Module({})
+class Empty {}
+const baseline = process.env.NEST === '11' ? [{ module: Empty, global: true }] : [];
+
 // FC_SEED and FC_RUNS explore further than the suite does.
 const numRuns = Number(process.env.FC_RUNS ?? 300);
 const seed = Number(process.env.FC_SEED ?? 1);
@@ -130,7 +129,7 @@ it(
     let instances = 0;
     await fc.assert(
       fc.asyncProperty(plainApplications, fc.constantFrom('annotated', 'all', 'none'), async (plan, discoveryMode) => {
-        const plain = await observe(plan, []);
+        const plain = await observe(plan, baseline);
         instances += plain.made;
         const warnings = logged.warn.splice(0);
         expect(await observe(plan, [CdiModule.forRoot({ descriptor: { discoveryMode } })])).toEqual(plain);
