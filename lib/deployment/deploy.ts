@@ -4,8 +4,9 @@ import type { Finding, Report } from '../problems/problem.js';
 import { Planner } from './chains/planner.js';
 import type { ClassReader } from './classes/read-class.js';
 import { checkProvidedClass } from './discovery/bean-checks.js';
-import { checkUndiscovered, discover } from './discovery/discover.js';
+import { discover } from './discovery/discover.js';
 import { beanOfProvider, hidesItsClass } from './discovery/provider-bean.js';
+import { checkUndiscovered } from './discovery/undiscovered.js';
 import { enable } from './enablement/enable.js';
 import type { Enablement } from './enablement/enablement.js';
 import { checkLateActivation } from './enablement/late-activation.js';
@@ -14,8 +15,9 @@ import { ConstructionGraph } from './graph/construction.js';
 import { checkCallbacksNotRequestBound } from './graph/request-bound.js';
 import type { ApplicationSettings, Archive, DeploymentInput, ProviderSpec } from './input.js';
 import type { Bean, Point } from './model.js';
+import { detachStaleAliases, disableDanglingAliases } from './resolution/aliases.js';
 import { markDormant } from './resolution/dormancy.js';
-import { checkBeanNames, checkSelectionsAreVisible, disableDanglingAliases } from './resolution/resolution-checks.js';
+import { checkBeanNames, checkSelectionsAreVisible } from './resolution/resolution-checks.js';
 import { PointResolver } from './resolution/resolve-points.js';
 import { Resolver } from './resolution/resolver.js';
 import { checkStoredBeans } from './stored-beans.js';
@@ -142,27 +144,4 @@ function connect(
   detachStaleAliases(enabled, resolver);
   new ConstructionGraph(enabled, report).plan();
   for (const bean of enabled) checkCallbacksNotRequestBound(bean, report);
-}
-
-/** Whether Nest can keep an alias as it is: what it stands for is still there, and is still what it should give. */
-export function isLiveAlias({ points: [point], disabled }: Bean): boolean {
-  return (
-    disabled === undefined &&
-    point?.leftToNest === true &&
-    !(point.injection.kind === 'bean' && point.injection.bean.dormant)
-  );
-}
-
-/** A point that reaches its bean through an alias which is about to be removed needs a direct link. */
-function detachStaleAliases(enabled: readonly Bean[], resolver: Resolver): void {
-  for (let changed = enabled.some(({ form }) => form === 'alias'); changed;) {
-    changed = false;
-    for (const point of enabled.flatMap(({ points }) => points)) {
-      if (!point.leftToNest || point.token === undefined) continue;
-      const provider = resolver.visibility.providerOf(point.token, point.owner.archive);
-      if (provider?.form !== 'alias' || isLiveAlias(provider)) continue;
-      point.leftToNest = false;
-      changed = true;
-    }
-  }
 }

@@ -1,6 +1,6 @@
 import { nameOf } from '../annotations/bean-type.js';
 import type { Report } from '../problems/problem.js';
-import { decoratingMethods, delegateOf } from './chains/planner.js';
+import { decoratingMethods, delegateOf } from './chains/wrapped-methods.js';
 import { append } from './collections.js';
 import { locate } from './labels.js';
 import type { Bean, Observer } from './model.js';

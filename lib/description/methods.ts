@@ -1,7 +1,7 @@
 import { definitionOf, formatAnnotation } from '../annotations/annotation.js';
 import type { Key } from '../annotations/bean-type.js';
 import type { Annotation } from '../annotations/types.js';
-import { delegateOf } from '../deployment/chains/planner.js';
+import { delegateOf } from '../deployment/chains/wrapped-methods.js';
 import { isBusinessMethod } from '../deployment/chains/wrapped-methods.js';
 import { hasType, poolBindings } from '../deployment/classes/bindings.js';
 import { methodsOf } from '../deployment/classes/methods.js';

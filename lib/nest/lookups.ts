@@ -1,7 +1,7 @@
 import type { ContextId } from '@nestjs/core';
 import { builtInTypeOf, type Token } from '../annotations/bean-type.js';
 import { NONE } from '../deployment/collections.js';
-import { isLiveAlias } from '../deployment/deploy.js';
+import { isLiveAlias } from '../deployment/resolution/aliases.js';
 import { isBuiltByLibrary } from '../deployment/graph/edges.js';
 import type { Archive } from '../deployment/input.js';
 import type { Bean } from '../deployment/model.js';

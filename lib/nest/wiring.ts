@@ -1,5 +1,5 @@
 import type { Class } from '../annotations/bean-type.js';
-import { isLiveAlias } from '../deployment/deploy.js';
+import { isLiveAlias } from '../deployment/resolution/aliases.js';
 import { isBuiltByLibrary } from '../deployment/graph/edges.js';
 import type { Bean } from '../deployment/model.js';
 import { andThen, isPromise } from '../lifecycle/eventually.js';

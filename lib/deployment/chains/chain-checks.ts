@@ -16,7 +16,7 @@ export interface ChainSite {
   readonly model: ClassModel;
 }
 
-interface Interceptors {
+export interface Interceptors {
   /** Enabled for the method's archive. */
   readonly available: readonly Enabled[];
   readonly known: readonly Bean[];

@@ -19,6 +19,10 @@ function manage(bean: Bean): Construction {
 const hasCallbacks = ({ model: { callbacks } }: Bean): boolean =>
   callbacks.postConstruct.length + callbacks.preDestroy.length > 0;
 
+/** Only the settled value tells whether its class carries bindings. */
+const isPromisedValue = ({ form, undiscovered, provider }: Bean): boolean =>
+  form === 'value' && undiscovered === undefined && isPromise(provider.recipe);
+
 /** Whether building the bean takes anything that Nest would not do by itself. */
 function needsLibrary(bean: Bean): boolean {
   const { scope, model, form } = bean;
@@ -30,8 +34,7 @@ function needsLibrary(bean: Bean): boolean {
     bean.interception !== undefined ||
     (scope !== 'singleton' && scope !== 'transient' && scope !== 'nest-request') ||
     (form === 'class' && model.propertyMarks.size > 0) ||
-    // Only the settled value tells whether its class carries bindings.
-    (form === 'value' && bean.undiscovered === undefined && isPromise(bean.provider.recipe)) ||
+    (model.annotated && isPromisedValue(bean)) ||
     bean.points.some((point) => !point.leftToNest)
   );
 }
@@ -48,6 +51,9 @@ export class ConstructionGraph {
       this.edges.set(bean, edgesOf(bean));
       if (needsLibrary(bean)) manage(bean);
     }
+    // Nest waits for a promised value only if something injects it, and so must we.
+    for (const edges of this.edges.values())
+      for (const { to } of edges) if (isPromisedValue(to) && this.edges.has(to)) manage(to);
   }
 
   plan(): void {

@@ -7,16 +7,6 @@ import type { Bean } from '../model.js';
 import { survivorsOf } from './ranking.js';
 import type { Resolver } from './resolver.js';
 
-/** An alias goes when what it stands for has gone, so that an alternative can take over its token. */
-export function disableDanglingAliases(beans: readonly Bean[], resolver: Resolver): void {
-  for (const alias of beans) {
-    const token = alias.form === 'alias' ? alias.points[0]?.token : undefined;
-    if (token === undefined || resolver.targetOf(alias)) continue;
-    const { nestProvider: target } = resolver.resolve({ token, qualifiers: [], from: alias.archive });
-    if (target?.disabled !== undefined) alias.disabled = `is an alias of ${target.label}, which ${target.disabled}`;
-  }
-}
-
 export function checkBeanNames(
   beans: readonly Bean[],
   archives: readonly Archive[],

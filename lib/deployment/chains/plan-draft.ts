@@ -1,0 +1,122 @@
+import { includesAll } from '../../annotations/annotation.js';
+import type { Class, Key } from '../../annotations/bean-type.js';
+import type { Annotation } from '../../annotations/types.js';
+import type { Report } from '../../problems/problem.js';
+import { poolBindings } from '../classes/bindings.js';
+import type { CallbackKind, ClassModel } from '../classes/class-model.js';
+import { isAsynchronous, methodsOf, type MethodInfo } from '../classes/methods.js';
+import { NONE } from '../collections.js';
+import type { ApplicationSettings } from '../input.js';
+import type { Bean, Enabled, InterceptionPlan, Link, MethodPlan } from '../model.js';
+import { checkAsynchronousChain, checkServed, type ChainSite, type Interceptors } from './chain-checks.js';
+import { bindingsWithoutMethods, methodsTurnedIntoAccessors } from './reach-checks.js';
+import { decoratingMethods, isBusinessMethod } from './wrapped-methods.js';
+
+export interface Surroundings extends Interceptors {
+  /** Those that fit the bean, outermost first. */
+  readonly decorators: readonly Enabled[];
+  readonly settings: ApplicationSettings;
+  readonly methodsOfKind: (interceptor: Bean, kind: CallbackKind) => readonly Key[];
+}
+
+/** Works out what runs around each method of one class, and in which order. */
+export class PlanDraft {
+  private readonly used: Enabled[] = [];
+  private readonly defined: ReadonlyMap<Key, MethodInfo>;
+  /** The methods that each decorator writes. */
+  private readonly decorated: readonly Key[][];
+
+  constructor(
+    private readonly type: Class | undefined,
+    private readonly model: ClassModel,
+    private readonly surroundings: Surroundings,
+    private readonly report: Report,
+  ) {
+    this.defined = methodsOf(type);
+    this.decorated = surroundings.decorators.map(({ bean }) => decoratingMethods(bean, type));
+  }
+
+  complete(form: Bean['form'], hasMethod: ((key: Key) => boolean) | undefined): InterceptionPlan | undefined {
+    const { type, used } = this;
+    const { bindings } = this.model.traits;
+    const { decorators } = this.surroundings;
+    const aroundConstruct = form === 'class' ? this.linksFor(bindings, 'aroundConstruct') : NONE;
+    const postConstruct = form === 'producer' ? NONE : this.linksFor(bindings, 'postConstruct');
+    const preDestroy = form === 'producer' ? NONE : this.linksFor(bindings, 'preDestroy');
+    const inLifecycle = used.map(({ bean }) => bean);
+    // The token of a factory or producer may be an abstract class, whose methods leave no trace.
+    const isExact = form === 'class' || form === 'value' || hasMethod !== undefined;
+    this.checkReach(isExact && inLifecycle.length === 0);
+
+    const methods: MethodPlan[] = [];
+    for (const key of new Set([...this.defined.keys(), ...this.decorated.flat().filter((name) => hasMethod?.(name))])) {
+      const method = this.planMethod(key, inLifecycle);
+      if (method) methods.push(method);
+    }
+    if (methods.length + used.length + decorators.length === 0) return undefined;
+    return { type, bindings, interceptors: used, decorators, methods, aroundConstruct, postConstruct, preDestroy };
+  }
+
+  private checkReach(needsMethods: boolean): void {
+    const { type, model, report } = this;
+    const { bindings } = model.traits;
+    if (!type || bindings.length === 0) return;
+    methodsTurnedIntoAccessors(type, bindings).forEach(report);
+    if (needsMethods && ![...this.defined.keys()].some((key) => isBusinessMethod(key, model)))
+      report(bindingsWithoutMethods(type, bindings));
+  }
+
+  private planMethod(key: Key, inLifecycle: readonly Bean[]): MethodPlan | undefined {
+    const { type, model, surroundings, report } = this;
+    const marks = model.methodMarks.get(key);
+    const own = marks?.bindings ?? NONE;
+    const isBusiness = isBusinessMethod(key, model);
+    const isCovered = isBusiness && !marks?.exempt;
+    const bindings = poolBindings(isCovered ? model.traits.bindings : NONE, own);
+    const links = this.linksFor(bindings, 'aroundInvoke');
+    const inChain = links.map((link) => this.interceptorAt(link) as Bean);
+    if (isCovered) for (const method of model.callbacks.aroundInvoke) links.push({ interceptor: -1, method });
+
+    const site: ChainSite = { className: type?.name ?? '', key, method: this.defined.get(key), model };
+    checkServed(site, bindings, own, inChain, inLifecycle, surroundings, report);
+    const decorators = isBusiness ? this.decorated.flatMap((keys, index) => (keys.includes(key) ? index : [])) : NONE;
+    if (links.length + decorators.length === 0) return undefined;
+
+    const waiting = links.find((link) => this.isAsynchronous(link));
+    const waiter = waiting && (this.interceptorAt(waiting)?.label ?? site.className);
+    return {
+      key,
+      bindings,
+      links,
+      decorators,
+      interceptsSelfCalls: own.length > 0 && links.length > 0,
+      unverifiedResult: waiter !== undefined && checkAsynchronousChain(site, waiter, surroundings.settings, report),
+      asynchronous: waiter !== undefined,
+    };
+  }
+
+  private linksFor(bindings: readonly Annotation[], kind: CallbackKind): Link[] {
+    const { used, surroundings } = this;
+    const links: Link[] = [];
+    for (const enabled of surroundings.available) {
+      const needed = enabled.bean.traits.bindings;
+      if (needed.length === 0 || !includesAll(bindings, needed)) continue;
+      for (const method of surroundings.methodsOfKind(enabled.bean, kind)) {
+        if (!used.includes(enabled)) used.push(enabled);
+        links.push({ interceptor: used.indexOf(enabled), method });
+      }
+    }
+    return links;
+  }
+
+  /** Undefined for the target's own `@AroundInvoke` method. */
+  private interceptorAt({ interceptor }: Link): Bean | undefined {
+    return interceptor < 0 ? undefined : this.used[interceptor]?.bean;
+  }
+
+  private isAsynchronous(link: Link): boolean {
+    const interceptor = this.interceptorAt(link);
+    const holder = (interceptor ? methodsOf(interceptor.model.type) : this.defined).get(link.method)?.holder;
+    return holder !== undefined && isAsynchronous(holder, link.method);
+  }
+}
