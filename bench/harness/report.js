@@ -1,0 +1,36 @@
+function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.floor(sorted.length / 2)]) / 2;
+}
+
+const number = new Intl.NumberFormat('en', { maximumSignificantDigits: 3, minimumSignificantDigits: 3 });
+
+function withSpread(values) {
+  const [middle, lowest, highest] = [median(values), Math.min(...values), Math.max(...values)].map(number.format);
+  return `${middle} (${lowest} to ${highest})`;
+}
+
+function table(rows) {
+  const widthOf = (column) => Math.max(...rows.map((row) => row[column].length));
+  return rows.map((row) => `  ${row.map((cell, column) => cell.padEnd(widthOf(column))).join('   ')}`.trimEnd());
+}
+
+function verdict(ratio, { atLeast, atMost }) {
+  if (atLeast !== undefined) return `goal at least ${atLeast}: ${ratio >= atLeast ? 'met' : 'MISSED'}`;
+  if (atMost !== undefined) return `goal at most ${atMost}: ${ratio <= atMost ? 'met' : 'MISSED'}`;
+  return '';
+}
+
+/** A ratio is taken within each round, where both contenders met much the same machine. */
+export function report({ ratios }, results) {
+  const metrics = Object.keys(Object.values(results)[0][0]);
+  const figures = Object.entries(results).map(([label, rounds]) => [
+    label,
+    ...metrics.map((metric) => withSpread(rounds.map((round) => round[metric]))),
+  ]);
+  const compared = ratios.map(({ of, to, metric = metrics[0], ...goal }) => {
+    const values = results[of].map((round, index) => round[metric] / results[to][index][metric]);
+    return [`${of} / ${to}`, metric, withSpread(values), verdict(median(values), goal)];
+  });
+  return [...table([['', ...metrics], ...figures]), '', ...table(compared)].join('\n');
+}
