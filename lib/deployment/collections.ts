@@ -1,5 +1,10 @@
 export const NONE: readonly never[] = Object.freeze([]);
 
+/** A list that is kept for the life of the application. One grown by `push` has room for a dozen more items. */
+export function compact<T>(items: readonly T[]): readonly T[] {
+  return items.length === 0 ? NONE : items.slice();
+}
+
 export function append<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
   const group = groups.get(key);
   if (group) group.push(value);

@@ -18,6 +18,9 @@ export interface DependencySpec {
 export type ProviderRole =
   'provider' | 'controller' | 'enhancer' | 'module' | 'created' | 'framework' | 'request' | 'inquirer';
 
+export const belongsToNest = (role: ProviderRole): boolean =>
+  role === 'framework' || role === 'request' || role === 'inquirer';
+
 export interface ProviderSpec {
   readonly token: Token;
   readonly role: ProviderRole;

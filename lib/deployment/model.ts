@@ -63,9 +63,9 @@ export interface Construction {
   /** The beans that Nest has to supply first. */
   prerequisites: readonly Bean[];
   /** Interceptors that depend on this bean, and so cannot be waited for. */
-  readonly lateInterceptors: Set<Bean>;
+  lateInterceptors: ReadonlySet<Bean>;
   /** Beans in a cycle with this one, whose reference it gets before they are built. */
-  readonly early: Set<Bean>;
+  early: ReadonlySet<Bean>;
   /** Another bean gets this one's reference before it is built. */
   referencedEarly: boolean;
 }

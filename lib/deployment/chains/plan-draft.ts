@@ -5,7 +5,7 @@ import type { Report } from '../../problems/problem.js';
 import { poolBindings } from '../classes/bindings.js';
 import type { CallbackKind, ClassModel } from '../classes/class-model.js';
 import { isAsynchronous, methodsOf, type MethodInfo } from '../classes/methods.js';
-import { NONE } from '../collections.js';
+import { compact, NONE } from '../collections.js';
 import type { ApplicationSettings } from '../input.js';
 import type { Bean, Enabled, InterceptionPlan, Link, MethodPlan } from '../model.js';
 import { checkAsynchronousChain, checkServed, type ChainSite, type Interceptors } from './chain-checks.js';
@@ -54,7 +54,16 @@ export class PlanDraft {
       if (method) methods.push(method);
     }
     if (methods.length + used.length + decorators.length === 0) return undefined;
-    return { type, bindings, interceptors: used, decorators, methods, aroundConstruct, postConstruct, preDestroy };
+    return {
+      type,
+      bindings,
+      interceptors: compact(used),
+      decorators,
+      methods: compact(methods),
+      aroundConstruct: compact(aroundConstruct),
+      postConstruct: compact(postConstruct),
+      preDestroy: compact(preDestroy),
+    };
   }
 
   private checkReach(needsMethods: boolean): void {
@@ -87,8 +96,8 @@ export class PlanDraft {
     return {
       key,
       bindings,
-      links,
-      decorators,
+      links: compact(links),
+      decorators: compact(decorators),
       interceptsSelfCalls: own.length > 0 && links.length > 0,
       unverifiedResult: waiter !== undefined && checkAsynchronousChain(site, waiter, surroundings.settings, report),
       asynchronous: waiter !== undefined,

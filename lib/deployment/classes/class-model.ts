@@ -42,6 +42,10 @@ export interface ObserverModel extends CallbackModel {
   readonly priority: number;
 }
 
+export interface PropertyMarks extends PointMarks {
+  readonly emitted: Token | undefined;
+}
+
 export interface MethodMarks {
   readonly bindings: readonly Annotation[];
   /** Written with `@NoClassInterceptors()`. */
@@ -50,19 +54,27 @@ export interface MethodMarks {
 
 export type CallbackKind = 'postConstruct' | 'preDestroy' | 'aroundInvoke' | 'aroundConstruct';
 
+/** What is written on a class's members, while it is being read. */
 export interface Members {
   readonly constructorMarks: Map<number, PointMarks>;
-  readonly propertyMarks: Map<Key, PointMarks & { readonly emitted: Token | undefined }>;
+  readonly propertyMarks: Map<Key, PropertyMarks>;
   readonly methodMarks: Map<Key, MethodMarks>;
   readonly producers: ProducerModel[];
   readonly disposers: CallbackModel[];
   readonly observers: ObserverModel[];
-  /** Base class first. */
   readonly callbacks: Record<CallbackKind, Key[]>;
 }
 
 /** All that the annotations on a class and its ancestors say, checked. */
-export interface ClassModel extends Members {
+export interface ClassModel {
+  readonly constructorMarks: ReadonlyMap<number, PointMarks>;
+  readonly propertyMarks: ReadonlyMap<Key, PropertyMarks>;
+  readonly methodMarks: ReadonlyMap<Key, MethodMarks>;
+  readonly producers: readonly ProducerModel[];
+  readonly disposers: readonly CallbackModel[];
+  readonly observers: readonly ObserverModel[];
+  /** Base class first. */
+  readonly callbacks: Readonly<Record<CallbackKind, readonly Key[]>>;
   readonly type: Class | undefined;
   readonly annotated: boolean;
   readonly beanDefining: boolean;

@@ -5,6 +5,7 @@ import { recordOf, type MemberRecord } from '../../annotations/record.js';
 import { ContextOf } from '../../annotations/scopes.js';
 import type { Annotation } from '../../annotations/types.js';
 import type { Finding, Report } from '../../problems/problem.js';
+import { compact } from '../collections.js';
 import { hasType } from './bindings.js';
 import { noMembers, UNKNOWN_CLASS, type ClassModel, type Members } from './class-model.js';
 import { checkClass } from './class-checks.js';
@@ -31,9 +32,15 @@ export class ClassReader {
   }
 }
 
+/** Most classes have no annotation. Each gets one field, and inherits the rest. */
+class Unannotated {
+  constructor(readonly type: Class | undefined) {}
+}
+Object.setPrototypeOf(Unannotated.prototype, UNKNOWN_CLASS);
+
 /** The model of a class whose annotations, if it has any, are not applied. */
 export function unannotated(type: Class | undefined): ClassModel {
-  return Object.assign(Object.create(UNKNOWN_CLASS) as ClassModel, { type });
+  return new Unannotated(type) as ClassModel;
 }
 
 function readClass(type: Class, lineage: readonly Class[], copies: readonly CopiedMethod[]): ClassModel {
@@ -65,10 +72,16 @@ function readClass(type: Class, lineage: readonly Class[], copies: readonly Copi
     });
   }
   const contextOf = annotations.find(({ annotationType }) => annotationType === ContextOf);
+  const { constructorMarks, propertyMarks, methodMarks, callbacks } = members;
   const model: ClassModel = {
-    ...members,
-    producers: members.producers.filter(({ declaringClass }) => declaringClass === type),
-    disposers: members.disposers.filter(({ declaringClass }) => declaringClass === type),
+    // Most of these are empty for most classes, so they share the empty ones.
+    constructorMarks: constructorMarks.size > 0 ? constructorMarks : UNKNOWN_CLASS.constructorMarks,
+    propertyMarks: propertyMarks.size > 0 ? propertyMarks : UNKNOWN_CLASS.propertyMarks,
+    methodMarks: methodMarks.size > 0 ? methodMarks : UNKNOWN_CLASS.methodMarks,
+    producers: compact(members.producers.filter(({ declaringClass }) => declaringClass === type)),
+    disposers: compact(members.disposers.filter(({ declaringClass }) => declaringClass === type)),
+    observers: compact(members.observers),
+    callbacks: Object.values(callbacks).some((keys) => keys.length > 0) ? callbacks : UNKNOWN_CLASS.callbacks,
     type,
     annotated: true,
     beanDefining: interceptor || decorator || traits.scope !== undefined || traits.stereotypes.length > 0,

@@ -11,7 +11,7 @@ import * as markers from '../../annotations/markers.js';
 import { isQualifier, Named } from '../../annotations/qualifiers.js';
 import type { Annotation } from '../../annotations/types.js';
 import type { Report } from '../../problems/problem.js';
-import { NONE } from '../collections.js';
+import { compact, NONE } from '../collections.js';
 import { effectiveBindings, hasType, isBinding } from './bindings.js';
 import { checkStereotype, includedIn, stereotypesIn } from './stereotypes.js';
 
@@ -91,15 +91,15 @@ export function readTraits(written: readonly Annotation[], where: string, defaul
   const [typed] = ofType(markers.Typed);
   const priority = agreed('priority', ({ annotationType }) => annotationType === markers.Priority);
   return {
-    qualifiers: written.filter(isQualifier).map((one) => (one.annotationType === Named ? Named(name) : one)),
+    qualifiers: compact(written.filter(isQualifier).map((one) => (one.annotationType === Named ? Named(name) : one))),
     name,
     scope: agreed('scope', (annotation) => kindOf(annotation) === 'scope')?.annotationType,
     alternative,
     reserve,
     specializes: hasType(written, markers.Specializes),
     priority: priority?.members as number | undefined,
-    stereotypes,
-    bindings: effectiveBindings(written.filter(isBinding), implied.filter(isBinding), where, report),
+    stereotypes: compact(stereotypes),
+    bindings: compact(effectiveBindings(written.filter(isBinding), implied.filter(isBinding), where, report)),
     implemented: ofType(markers.Implements).flatMap(({ members }) => tokens(members, 'Implements')),
     typed: typed && tokens(typed.members, 'Typed'),
     requiredTypes: stereotypes.flatMap((stereotype) =>

@@ -6,7 +6,8 @@ import type { Report } from '../../problems/problem.js';
 import { hasType } from '../classes/bindings.js';
 import type { PointSpec } from '../classes/point-spec.js';
 import type { Traits } from '../classes/traits.js';
-import { NONE } from '../collections.js';
+import { compact, NONE } from '../collections.js';
+import type { DependencySpec } from '../input.js';
 import type { Bean, Injection, Point, ScopeKind } from '../model.js';
 
 const ONLY_DEFAULT = [Default(), Any()];
@@ -19,18 +20,19 @@ export function beanQualifiers(written: readonly Annotation[]): readonly Annotat
 }
 
 /** The given types and their ancestors. */
-export function withAncestors(tokens: readonly (Token | undefined)[]): Token[] {
+export function withAncestors(tokens: readonly (Token | undefined)[]): readonly Token[] {
   const all: Token[] = [];
   for (const token of tokens) {
     if (token === undefined || all.includes(token)) continue;
     if (typeof token !== 'function') all.push(token);
     else for (const type of lineageOf(token)) if (!all.includes(type)) all.push(type);
   }
-  return all;
+  return compact(all);
 }
 
 /** Applies `@Typed`, and checks it and the stereotypes' required types. */
 export function restrictTypes(all: readonly Token[], traits: Traits, label: string, report: Report): readonly Token[] {
+  if (!traits.typed && traits.requiredTypes.length === 0) return all;
   const lacks = (types: readonly Token[], type: Token) => type !== Object && !types.includes(type);
   for (const type of traits.typed?.filter((listed) => lacks(all, listed)) ?? NONE) {
     report({
@@ -58,9 +60,14 @@ export function scopeKindOf(scope: object): ScopeKind {
   return scope === ApplicationScoped ? 'application' : 'contextual';
 }
 
-export function pointsOf(owner: Bean, specs: readonly PointSpec[], method?: Point['method']): readonly Point[] {
+/** A dependency with no marks of ours asks for a single, unqualified bean. */
+export function pointsOf(
+  owner: Bean,
+  specs: readonly (DependencySpec & Partial<PointSpec>)[],
+  method?: Point['method'],
+): readonly Point[] {
   if (specs.length === 0) return NONE;
-  return specs.map(({ position, token, optional, forward, kind, qualifiers }) => ({
+  return specs.map(({ position, token, optional, forward, kind = 'single', qualifiers = NONE }) => ({
     owner,
     method,
     position,

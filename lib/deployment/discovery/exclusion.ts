@@ -14,6 +14,7 @@ type PlacedExclude = Descriptor['excludes'][number];
 
 /** Why a bean's `@IfEnvironment` or `@UnlessEnvironment` rules it out. */
 export function whyNotInEnvironment({ conditions }: Traits, environment: string | undefined): string | undefined {
+  if (conditions.length === 0) return undefined;
   const failed = conditions.find(
     ({ annotationType, members }) =>
       (members as unknown[]).includes(environment) !== (annotationType === IfEnvironment),
@@ -36,6 +37,8 @@ export function applyExcludes(
   { root, variables }: ApplicationSettings,
   report: Report,
 ): Set<Bean> {
+  if (![root, ...archives.map(({ descriptor }) => descriptor)].some((descriptor) => descriptor?.excludes.length))
+    return new Set();
   // Taken before any exclude applies, so that their order cannot matter.
   const available = indexByName([...earlier, ...provided].filter((bean) => !isAbsent(bean)));
   const world = { variables, hasClass: (name: string) => available.find(name).length > 0 };

@@ -3,16 +3,15 @@ import { isAnnotation } from '../../annotations/annotation.js';
 import { builtInTypeOf, classOf, nameOf, type Class } from '../../annotations/bean-type.js';
 import type { Report } from '../../problems/problem.js';
 import type { ClassModel } from '../classes/class-model.js';
-import { pointSpecOf, type PointSpec } from '../classes/point-spec.js';
+import { pointSpecOf } from '../classes/point-spec.js';
 import { unannotated, type ClassReader } from '../classes/read-class.js';
-import type { Archive, DependencySpec, ProviderSpec } from '../input.js';
+import { belongsToNest, type Archive, type DependencySpec, type ProviderSpec } from '../input.js';
 import type { Bean, BeanRole, ScopeKind } from '../model.js';
 import { hasBeanDefiningAnnotation, NOT_ANNOTATED } from './bean-defining.js';
 import { newBean, pointsOf, restrictTypes, scopeKindOf, withAncestors } from './bean-facts.js';
 import { labelIn } from './naming.js';
 
 const NEST_SCOPES = { singleton: 'singleton', transient: 'transient', request: 'nest-request' } as const;
-const NEST_ROLES = new Set(['framework', 'request', 'inquirer']);
 
 export const hidesItsClass = (value: unknown): boolean => types.isProxy(value) || types.isPromise(value);
 
@@ -34,10 +33,12 @@ export function beanOfProvider(provider: ProviderSpec, archive: Archive, classes
   const label = typeof named === 'function' ? labelIn(archive, named) : nameOf(named);
   if (form === 'class' && isAnnotation(actual)) reportUncalled(actual.annotationType.name, archive, report);
 
-  const undiscovered = whyUndiscovered(provider, archive, classes.read(declared));
+  const ofDeclared = classes.read(declared);
+  const ofActual = actual === declared ? ofDeclared : classes.read(actual);
+  const undiscovered = whyUndiscovered(provider, archive, ofDeclared);
   const ownTokenOnly = undiscovered !== undefined || override?.synthetic === true;
-  const identity = ownTokenOnly ? unannotated(declared) : classes.read(declared);
-  const behaviour = undiscovered === undefined ? classes.read(actual) : unannotated(actual);
+  const identity = ownTokenOnly ? withoutAnnotations(ofDeclared) : ofDeclared;
+  const behaviour = undiscovered === undefined ? ofActual : withoutAnnotations(ofActual);
   const model = behaviour.annotated || form === 'class' ? behaviour : identity;
   const { traits } = identity;
   const specs = pointSpecs(provider, model);
@@ -64,9 +65,11 @@ export function beanOfProvider(provider: ProviderSpec, archive: Archive, classes
   return bean;
 }
 
+const withoutAnnotations = (model: ClassModel): ClassModel => (model.annotated ? unannotated(model.type) : model);
+
 function whyUndiscovered(provider: ProviderSpec, archive: Archive, model: ClassModel): string | undefined {
   const { role, form, token, recipe, override } = provider;
-  if (NEST_ROLES.has(role)) return 'belongs to Nest';
+  if (belongsToNest(role)) return 'belongs to Nest';
   if (archive.mode === 'none') return `is in ${archive.name}, whose discovery mode is none`;
   if (role === 'module') return model.annotated ? undefined : 'is a module';
   const isCustom = form !== 'class' || token !== recipe || override !== undefined;
@@ -83,20 +86,21 @@ function scopeOf(
   provider: ProviderSpec,
   role: BeanRole,
   scopeType: object | undefined,
-  specs: readonly PointSpec[],
+  specs: readonly DependencySpec[],
 ): ScopeKind {
   if (provider.role === 'created') return 'transient';
   if (provider.form === 'value') return 'singleton';
   if (role === 'decorator') return 'dependent';
   if (scopeType) return scopeKindOf(scopeType);
   // Nest knows nothing of points, so a transient provider that needs to is built as a dependent one.
-  const needsItsPoint = role === 'interceptor' || specs.some(({ token }) => builtInTypeOf(token) === 'InjectionPoint');
-  return provider.lifetime === 'transient' && needsItsPoint ? 'dependent' : NEST_SCOPES[provider.lifetime];
+  const needsItsPoint = () =>
+    role === 'interceptor' || specs.some(({ token }) => builtInTypeOf(token) === 'InjectionPoint');
+  return provider.lifetime === 'transient' && needsItsPoint() ? 'dependent' : NEST_SCOPES[provider.lifetime];
 }
 
 /** Nest's dependencies with the class's annotations laid over them, and the points that only annotations declare. */
-function pointSpecs({ form, dependencies }: ProviderSpec, model: ClassModel): PointSpec[] {
-  if (form !== 'class' || !model.annotated) return dependencies.map((dependency) => pointSpecOf(dependency, undefined));
+function pointSpecs({ form, dependencies }: ProviderSpec, model: ClassModel): readonly DependencySpec[] {
+  if (form !== 'class' || !model.annotated) return dependencies;
   const { constructorMarks, propertyMarks } = model;
   const known = new Map(dependencies.map((dependency) => [dependency.position, dependency]));
   const declare = (position: DependencySpec['position'], token: DependencySpec['token'], optional = false) => {

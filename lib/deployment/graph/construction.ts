@@ -7,11 +7,13 @@ import { componentsOf, pathFrom } from './components.js';
 import { edgesOf, isBuiltByLibrary, lookupEdgesOf, type Edge } from './edges.js';
 import { checkRequestBound } from './request-bound.js';
 
+const NO_BEANS: ReadonlySet<Bean> = new Set();
+
 function manage(bean: Bean): Construction {
   return (bean.construction ??= {
     prerequisites: NONE,
-    lateInterceptors: new Set(),
-    early: new Set(),
+    lateInterceptors: NO_BEANS,
+    early: NO_BEANS,
     referencedEarly: false,
   });
 }
@@ -96,7 +98,8 @@ export class ConstructionGraph {
 
   private untangle(members: readonly Bean[]): void {
     this.cut(members, (from, { soft, to }) => {
-      if (soft && to.role === 'interceptor' && from.scope !== 'contextual') manage(from).lateInterceptors.add(to);
+      if (soft && to.role === 'interceptor' && from.scope !== 'contextual')
+        manage(from).lateInterceptors = new Set(manage(from).lateInterceptors).add(to);
       return soft;
     });
     for (const cycle of this.cyclesAmong(members)) {
@@ -123,7 +126,7 @@ export class ConstructionGraph {
     const isSingleton = (to.scope === 'singleton' || to.scope === 'application') && !to.requestBound;
     const isForward = point?.forward === true || to.points.some(({ forward }) => forward);
     if (!point || !isSingleton || !(to.scope === 'application' || isForward)) return false;
-    manage(from).early.add(to);
+    manage(from).early = new Set(manage(from).early).add(to);
     manage(to).referencedEarly = true;
     return true;
   }
