@@ -140,6 +140,8 @@ export class Slot extends RegisteredProvider {
       if (!isMiddleware) wrapper.setInstanceByContextId(STATIC_CONTEXT, { instance: placeholder, isResolved: false });
     }
     const replacement = this.gated ? behindGate(metatype as Class, factory) : factory;
+    // Nest passes over factories when it looks for gateways and @Client() fields.
+    if (this.form === 'class') Object.defineProperty(wrapper, 'isNotMetatype', { value: false, configurable: true });
     Object.assign(wrapper, { metatype: replacement, inject, async: false });
     return () => Object.assign(this.wrapper, { metatype, inject: formerInject });
   }

@@ -1,7 +1,8 @@
 import type { Class, Token } from '../annotations/bean-type.js';
-import { methodsOf, type Method } from '../deployment/classes/methods.js';
+import { methodsOf } from '../deployment/classes/methods.js';
 import { copyOwnMetadata, defineMethod, disguise } from '../interception/disguise.js';
-import type { Instance } from '../interception/target.js';
+import { callMethod } from '../interception/target.js';
+import { isHandler } from './handlers.js';
 import type { Factory } from './patch.js';
 
 const originals = new WeakMap<object, Class>();
@@ -32,7 +33,11 @@ export function redirectMethods(placeholder: object, type: Class): void {
   const prototype = Object.create(type.prototype as object) as object;
   for (const [key, { implementation }] of methodsOf(type)) {
     const redirect = function (this: unknown, ...args: unknown[]) {
-      return (this === placeholder ? implementation : ((this as Instance)[key] as Method)).apply(this, args);
+      if (this !== placeholder) return callMethod(this, key, args);
+      if (!isHandler(implementation)) return implementation.apply(this, args);
+      throw new Error(
+        `Nest called ${type.name}.${String(key)}() without building a ${type.name}, so its interceptors cannot run. Make it a singleton that depends on no provider of Scope.REQUEST.`,
+      );
     };
     defineMethod(prototype, key, disguise(redirect, key, implementation));
   }

@@ -10,7 +10,8 @@ import { MessageBody, SubscribeMessage, WebSocketGateway, WebSocketServer } from
 import { ContextNotActiveError, RequestScoped } from 'nestjs-cdi';
 import { firstValueFrom, of, toArray } from 'rxjs';
 import WebSocket from 'ws';
-import { closeAfterTest, compile } from '../support/boot.js';
+import { until } from '../contexts/support.js';
+import { closeAfterTest, compile, logged } from '../support/boot.js';
 import { handlerKinds, serve, signal, singletonKinds, trace, traced, Traced } from './support.js';
 
 const TCP = { transport: Transport.TCP, options: { host: '127.0.0.1', port: 0 } } as const;
@@ -134,12 +135,34 @@ describe('a WebSocket gateway', () => {
     expect([await ask('count', null), trace.at(-1)]).toEqual([[1, 1], 'Lobby.count']);
   });
 
-  it('cannot be request-scoped itself, as Nest lists its fields at start-up', async () => {
-    @WebSocketGateway()
-    @RequestScoped()
-    class Fleeting {}
-    await expect(open({ providers: [Fleeting] })).rejects.toThrow(ContextNotActiveError);
-  });
+  @WebSocketGateway()
+  @Injectable({ scope: Scope.REQUEST })
+  class PerConnection {
+    @SubscribeMessage('ping') @Traced() ping() {
+      return 'pong';
+    }
+  }
+
+  if (process.env.NEST === '11') {
+    it('of Scope.REQUEST, which Nest 11 never builds, does not answer past its interceptors', async () => {
+      const ask = await open(traced({ providers: [PerConnection] }));
+      void ask('ping', null);
+      await until(() => logged.error.length > 0);
+      expect(logged.error[0]).toContain('without building a PerConnection');
+    });
+  } else {
+    it('of Scope.REQUEST answers through its interceptors', async () => {
+      const ask = await open(traced({ providers: [PerConnection] }));
+      expect([await ask('ping', null), trace]).toEqual(['pong', ['PerConnection.ping']]);
+    });
+
+    it('cannot be @RequestScoped() itself, as Nest lists its fields at start-up', async () => {
+      @WebSocketGateway()
+      @RequestScoped()
+      class Fleeting {}
+      await expect(open({ providers: [Fleeting] })).rejects.toThrow(ContextNotActiveError);
+    });
+  }
 
   it('gives each message its own request-scoped bean', async () => {
     @RequestScoped()
