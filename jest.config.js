@@ -18,4 +18,8 @@ export default {
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
   testTimeout: 60_000,
+  // The report's script runs only in a browser, where `npm run test:services` tests it.
+  collectCoverageFrom: ['lib/**/*.ts', '!lib/cli/browser/**'],
+  coverageReporters: ['text-summary', 'json-summary', 'lcov'],
+  coverageThreshold: { global: { branches: 90 } },
 };

@@ -24,6 +24,7 @@ import { InterceptorsContextCreator } from '@nestjs/core/interceptors/intercepto
 import { RouterProxy } from '@nestjs/core/router/router-proxy.js';
 import { DependenciesScanner } from '@nestjs/core/scanner.js';
 import type { Class, Token } from '../annotations/bean-type.js';
+import { compact } from '../deployment/collections.js';
 import type { DependencySpec, ProviderRole } from '../deployment/input.js';
 import { behindGate } from './excluded-middleware.js';
 import { addFallback, once, patch, type Factory } from './patch.js';
@@ -38,18 +39,19 @@ type Collection = Map<unknown, InstanceWrapper>;
 type Owned = { container: NestContainer };
 
 const views = new WeakMap<Module, NestModule>();
+const modulesById = new WeakMap<NestContainer, Map<string, Module>>();
 const appliedMiddleware = new WeakSet<object>();
 const reader = new Injector();
 
 /** Read through Nest's own injector, whose rules of inheritance differ between versions. */
-export function dependenciesOfClass(type: Class): DependencySpec[] {
+export function dependenciesOfClass(type: Class): readonly DependencySpec[] {
   const optional = reader.reflectOptionalParams(type);
   const found = reader
     .reflectConstructorParams(type)
     .map((param, index) => dependencyOf(index, param, optional.includes(index)));
   for (const { key, name, isOptional } of reader.reflectProperties(type as never))
     found.push(dependencyOf(key, name, isOptional === true));
-  return found;
+  return compact(found);
 }
 
 /** One provider, controller or enhancer, and the means to change it. */
@@ -328,6 +330,17 @@ export class CreationPass {
   }
 }
 
+/** Nest finds a module by its id only by searching, which every strict `ModuleRef.get()` would pay for. */
+function moduleById(container: NestContainer, id: string): NestModule | undefined {
+  let module = modulesById.get(container)?.get(id);
+  if (!module) {
+    const all = new Map([...container.getModules().values()].map((known) => [known.id, known]));
+    modulesById.set(container, all);
+    module = all.get(id);
+  }
+  return module && NestModule.of(module);
+}
+
 function noteOverride(module: Module, token: Token): void {
   const wrapper = module.providers.get(token);
   if (!wrapper) return;
@@ -385,8 +398,7 @@ export const installHooks = once((hooks: Hooks) => {
   patch(AbstractInstanceResolver, 'find', ({ container }: Owned, proceed, token: Token, options: FindOptions) => {
     if (options?.each) return proceed();
     const id = options?.moduleId;
-    const from = id === undefined ? undefined : [...container.getModules().values()].find((other) => other.id === id);
-    return hooks.get(container, token, from && NestModule.of(from), proceed);
+    return hooks.get(container, token, id === undefined ? undefined : moduleById(container, id), proceed);
   });
   patch(AbstractInstanceResolver, 'resolvePerContext', (self: Owned, proceed, ...args: unknown[]) => {
     const [given, module, contextId, options] = args as [Token, Module, ContextId, FindOptions];

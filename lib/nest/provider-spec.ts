@@ -2,7 +2,7 @@ import { Scope } from '@nestjs/common';
 import { ApplicationConfig, INQUIRER, ModuleRef, REQUEST } from '@nestjs/core';
 import { isForwardReference, tokenOf, type BeanType, type Class, type Token } from '../annotations/bean-type.js';
 import { NONE } from '../deployment/collections.js';
-import type { DependencySpec, ProviderRole, ProviderSpec } from '../deployment/input.js';
+import { belongsToNest, type DependencySpec, type ProviderRole, type ProviderSpec } from '../deployment/input.js';
 
 /** How a provider is registered with Nest. */
 export interface Registration {
@@ -19,8 +19,6 @@ export interface Registration {
   readonly override: ProviderSpec['override'];
 }
 
-const NEST_ROLES = new Set<ProviderRole>(['framework', 'request', 'inquirer']);
-
 /** A provider as it was when deployment read it. */
 export class RegisteredProvider implements ProviderSpec {
   readonly token: Token;
@@ -32,9 +30,9 @@ export class RegisteredProvider implements ProviderSpec {
   readonly override: ProviderSpec['override'];
   readonly alreadyBuilt: boolean;
 
-  constructor(registration: Registration, dependenciesOfClass: (type: Class) => DependencySpec[]) {
+  constructor(registration: Registration, dependenciesOfClass: (type: Class) => readonly DependencySpec[]) {
     const { token, role, maker, inject, scope, override } = registration;
-    const isUsers = !NEST_ROLES.has(role);
+    const isUsers = !belongsToNest(role);
     this.token = token;
     this.role = role;
     this.override = override;
