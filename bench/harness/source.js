@@ -17,9 +17,10 @@ export const IMPORTS = `
   import { Controller, Get, Inject, Injectable, Module, Scope } from '@nestjs/common';
   import { NestFactory } from '@nestjs/core';
   import {
-    AroundInvoke, BeanManager, CdiModule, defineInterceptorBinding, defineQualifier, Event, Instance, Interceptor,
-    InvocationContext, Lookup, Observes, PostConstruct, RequestScoped,
+    Any, AroundInvoke, BeanManager, CdiModule, defineInterceptorBinding, defineQualifier, Event, Instance,
+    Interceptor, InvocationContext, Lookup, Observes, PostConstruct, RequestScoped,
   } from 'nestjs-cdi';
+  import { cpuTime } from './cpu-time.js';
   import { finish } from './finish.js';
   import { timeEach } from './time-each.js';
 `;
