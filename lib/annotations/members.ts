@@ -1,18 +1,14 @@
 import { types } from 'node:util';
 import { processWide } from './process-wide.js';
 
-const identities = processWide('identities', () => ({
-  next: 0,
-  objects: new WeakMap<object, number>(),
-  symbols: new Map<symbol, number>(),
-}));
+const identities = processWide('identities:1', () => ({ next: 0, known: new WeakMap<WeakKey, number>() }));
 
+/** Keeps nothing alive. A symbol from `Symbol.for()` cannot be held weakly, but its key identifies it. */
 export function identityOf(value: object | symbol): string {
-  const known = typeof value === 'symbol' ? identities.symbols.get(value) : identities.objects.get(value);
-  if (known !== undefined) return `#${known}`;
-  const id = identities.next++;
-  if (typeof value === 'symbol') identities.symbols.set(value, id);
-  else identities.objects.set(value, id);
+  const key = typeof value === 'symbol' ? Symbol.keyFor(value) : undefined;
+  if (key !== undefined) return `#${JSON.stringify(key)}`;
+  let id = identities.known.get(value);
+  if (id === undefined) identities.known.set(value, (id = identities.next++));
   return `#${id}`;
 }
 

@@ -6,13 +6,17 @@ import { noteAnnotatedClass, noteAnnotatedMember } from './method-origins.js';
 import { processWide } from './process-wide.js';
 
 /** Annotations by parameter index. */
-export type ParameterRecords = Map<number, Annotation[]>;
+export type ParameterRecords = ReadonlyMap<number, readonly Annotation[]>;
 
-export interface MemberRecord {
+/** Records last as long as their classes, so their lists are replaced and never grown: `push` reserves spare room. */
+interface Annotated {
+  annotations: readonly Annotation[];
+  parameters: ParameterRecords;
+}
+
+export interface MemberRecord extends Annotated {
   readonly key: Key;
   readonly isStatic: boolean;
-  readonly annotations: Annotation[];
-  readonly parameters: ParameterRecords;
 }
 
 /** The lists in which Nest's `@Inject()` and `@Optional()` note a parameter's index, but not its method. */
@@ -26,12 +30,13 @@ export interface Checkpoint extends Readonly<Record<keyof typeof NEST_PARAMETER_
 }
 
 /** What is written on one class itself, without what it inherits. */
-export interface ClassRecord {
-  readonly annotations: Annotation[];
-  readonly parameters: ParameterRecords;
-  readonly members: MemberRecord[];
-  readonly checkpoints: Checkpoint[];
+export interface ClassRecord extends Annotated {
+  members: readonly MemberRecord[];
+  checkpoints: readonly Checkpoint[];
 }
+
+const NOTHING: readonly never[] = [];
+const NO_PARAMETERS: ParameterRecords = new Map();
 
 // Keyed by prototype, which survives a class decorator that returns a proxy of the class.
 const records = processWide('records:1', () => new WeakMap<object, ClassRecord>());
@@ -45,30 +50,33 @@ export function record(annotation: Annotation, target: object, key: Key | undefi
   const isStatic = typeof target === 'function';
   const prototype = isStatic ? (target.prototype as object) : target;
   const own: ClassRecord = records.get(prototype) ?? {
-    annotations: [],
-    parameters: new Map(),
-    members: [],
-    checkpoints: [],
+    annotations: NOTHING,
+    parameters: NO_PARAMETERS,
+    members: NOTHING,
+    checkpoints: NOTHING,
   };
   records.set(prototype, own);
 
   const index = typeof position === 'number' ? position : -1;
-  let holder: Pick<ClassRecord, 'annotations' | 'parameters'> = own;
+  let holder: Annotated = own;
   if (key !== undefined) {
     const member = memberOf(own, key, isStatic);
     const length = (list: string) => (Reflect.getOwnMetadata(list, target) as unknown[] | undefined)?.length ?? 0;
     const { inject, optional } = NEST_PARAMETER_LISTS;
-    own.checkpoints.push({ member, index, inject: length(inject), optional: length(optional) });
+    own.checkpoints = own.checkpoints.concat({ member, index, inject: length(inject), optional: length(optional) });
     if (!isStatic) noteAnnotatedMember(target.constructor as Class, key);
     holder = member;
   } else if (index < 0) noteAnnotatedClass(target as Class);
   // Decorators run from the last written to the first.
-  if (index < 0) holder.annotations.unshift(annotation);
-  else holder.parameters.set(index, [annotation, ...(holder.parameters.get(index) ?? [])]);
+  if (index < 0) holder.annotations = [annotation].concat(holder.annotations);
+  else
+    holder.parameters = new Map(holder.parameters).set(index, [annotation].concat(holder.parameters.get(index) ?? []));
 }
 
 function memberOf(own: ClassRecord, key: Key, isStatic: boolean): MemberRecord {
-  let member = own.members.find((known) => known.key === key && known.isStatic === isStatic);
-  if (!member) own.members.push((member = { key, isStatic, annotations: [], parameters: new Map() }));
+  const known = own.members.find((member) => member.key === key && member.isStatic === isStatic);
+  if (known) return known;
+  const member = { key, isStatic, annotations: NOTHING, parameters: NO_PARAMETERS };
+  own.members = own.members.concat(member);
   return member;
 }

@@ -11,8 +11,6 @@ export interface Held extends Located {
 
 export const storeBehind = new WeakMap<object, Store>();
 
-const UNDER_CONSTRUCTION = Symbol('under construction');
-
 /** The instances of one context. */
 export class Store {
   /** It stays active while it is being destroyed, so that a destructor can use the other beans. */
@@ -21,28 +19,26 @@ export class Store {
   /** Owns what is not one of the context's beans but ends with it, such as a provider of Nest's `Scope.REQUEST`. */
   readonly lifetime = new Lifetime();
   private readonly owner = new Lifetime();
-  private building = 0;
-  private readonly entries = new Map<Bean, Eventually<Held> | typeof UNDER_CONSTRUCTION>();
+  /** Oldest first. A bean that is being built has its place already, and nothing in it. */
+  private readonly entries = new Map<Bean, Held | undefined>();
+  private pending: Map<Bean, Promise<Held>> | undefined;
 
   peek(bean: Bean): Held | undefined {
-    const entry = this.entries.get(bean);
-    return entry === UNDER_CONSTRUCTION || entry instanceof Promise ? undefined : entry;
+    return this.entries.get(bean);
   }
 
   obtain(bean: Bean, create: (owner: Lifetime) => Eventually<Held>): Eventually<Held> {
-    const entry = this.entries.get(bean);
-    if (entry === UNDER_CONSTRUCTION) {
-      throw new Error(
-        `${bean.label} was used while it was being built, by something that its constructor or @PostConstruct() called.`,
-      );
-    }
-    if (entry) return entry;
-    this.entries.set(bean, UNDER_CONSTRUCTION);
+    if (this.entries.has(bean)) return this.entries.get(bean) ?? this.pending?.get(bean) ?? refuseReentry(bean);
+    this.entries.set(bean, undefined);
     try {
       const created = create(this.owner);
-      const stored = isPromise(created) ? this.whenBuilt(bean, created) : created;
-      this.entries.set(bean, stored);
-      return stored;
+      if (!isPromise(created)) {
+        this.entries.set(bean, created);
+        return created;
+      }
+      const built = this.whenBuilt(bean, created);
+      (this.pending ??= new Map()).set(bean, built);
+      return built;
     } catch (error) {
       this.entries.delete(bean);
       throw error;
@@ -57,10 +53,7 @@ export class Store {
   }
 
   end(): Eventually<void> {
-    if (this.building > 0) {
-      const pending = [...this.entries.values()].filter((entry) => entry instanceof Promise);
-      return Promise.allSettled(pending).then(() => this.end());
-    }
+    if (this.pending?.size) return Promise.allSettled(this.pending.values()).then(() => this.end());
     this.isBeingDestroyed = true;
     // A destructor may build something new, so look again afterwards.
     if (this.lifetime.hasWork || this.owner.hasWork) return andThen(this.destroy(), () => this.end());
@@ -78,7 +71,6 @@ export class Store {
   }
 
   private async whenBuilt(bean: Bean, created: Promise<Held>): Promise<Held> {
-    this.building++;
     try {
       const held = await created;
       this.entries.set(bean, held);
@@ -87,7 +79,13 @@ export class Store {
       this.entries.delete(bean);
       throw error;
     } finally {
-      this.building--;
+      this.pending?.delete(bean);
     }
   }
+}
+
+function refuseReentry({ label }: Bean): never {
+  throw new Error(
+    `${label} was used while it was being built, by something that its constructor or @PostConstruct() called.`,
+  );
 }

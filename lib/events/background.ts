@@ -4,7 +4,8 @@ import { settled } from '../lifecycle/eventually.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
 import { settlesWithin } from './deadline.js';
 import type { EventMetadata } from './event.js';
-import { callListener, type Delivery, type Listener } from './routes.js';
+import { callListener, type Listener } from './listener.js';
+import type { Delivery } from './routes.js';
 
 export type ReportFailure = (error: unknown, details: { observer: string; payload: unknown }) => void;
 

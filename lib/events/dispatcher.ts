@@ -4,7 +4,8 @@ import type { TransactionManager } from '../transactions/transaction-manager.js'
 import type { Transaction } from '../transactions/transaction.js';
 import { Background, type ReportFailure } from './background.js';
 import type { EventMetadata } from './event.js';
-import { callListener, type Delivery, type Listener } from './routes.js';
+import { callListener, type Listener } from './listener.js';
+import type { Delivery } from './routes.js';
 
 /** Calls an event's listeners: at once, or in a phase of the transaction. */
 export class Dispatcher {

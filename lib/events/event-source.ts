@@ -9,7 +9,8 @@ import { readSelection } from '../lookup/selection.js';
 import type { Dispatcher } from './dispatcher.js';
 import { Event, EventMetadata } from './event.js';
 import type { Gate } from './gate.js';
-import { eventQualifiers, type Delivery, type Listener, type Routes } from './routes.js';
+import type { Listener } from './listener.js';
+import { eventQualifiers, type Delivery, type Routes } from './routes.js';
 
 /** What all the `Event` objects of an application share. */
 export interface EventHub {
@@ -41,6 +42,8 @@ export class FiredMetadata extends EventMetadata {
 
 interface KnownDelivery extends Delivery {
   readonly prototype: object | null;
+  /** The prototype's `constructor`, which is quicker to read from a payload than the prototype is. */
+  readonly maker: unknown;
   readonly version: number;
 }
 
@@ -110,8 +113,7 @@ export class EventSource<T> extends Event<T> {
         returnsPromise: false,
         hears: 'both',
         durableId: undefined,
-        receiver: undefined,
-        key: 'next',
+        shortcut: undefined,
         notify: (payload) => subscriber.next(payload as U),
       };
       hub.routes.add(listener);
@@ -125,21 +127,22 @@ export class EventSource<T> extends Event<T> {
 
   deliveryOf(payload: T): Delivery {
     const { last } = this;
-    const prototype =
-      payload === null || payload === undefined ? undefined : (Object.getPrototypeOf(payload) as object | null);
-    if (last !== undefined && last.prototype === prototype && last.version === this.hub.routes.version) return last;
-    return (this.last = this.findDelivery(payload, prototype ?? null));
+    const isLikeLast =
+      last !== undefined && payload !== null && payload !== undefined && payload.constructor === last.maker;
+    return isLikeLast && last.version === this.hub.routes.version ? last : (this.last = this.findDelivery(payload));
   }
 
-  private findDelivery(payload: T, prototype: object | null): KnownDelivery {
+  private findDelivery(payload: T): KnownDelivery {
     const { routes } = this.hub;
+    const prototype =
+      payload === null || payload === undefined ? null : (Object.getPrototypeOf(payload) as object | null);
     if (this.last?.prototype) (this.earlier ??= new WeakMap()).set(this.last.prototype, this.last);
     const known = prototype && this.earlier?.get(prototype);
     if (known?.version === routes.version) return known;
-    const qualifiers = Object.freeze(eventQualifiers(this.qualifiers));
+    const qualifiers = eventQualifiers(this.qualifiers);
     const route = routes.find(payload, this.selected, qualifiers);
-    const metadata = new FiredMetadata(route.type, qualifiers, this.point);
-    return { route, metadata, prototype, version: routes.version };
+    const metadata = new FiredMetadata(route.type, Object.freeze(qualifiers), this.point);
+    return { route, metadata, prototype, maker: prototype?.constructor, version: routes.version };
   }
 
   private startInBackground(payload: T): Promise<void> {

@@ -5,7 +5,7 @@ import { logger } from '../lifecycle/log.js';
 import { intercepted, type Call } from './invocation.js';
 import { ReferenceClass } from './reference.js';
 import { SelfCalls } from './self-calls.js';
-import { callMethod } from './target.js';
+import { callCurrent, callMethod } from './target.js';
 
 interface PreparedMethod {
   readonly original: Method | undefined;
@@ -19,7 +19,8 @@ interface PreparedMethod {
 /** A plan made callable. It is prepared once for a bean, and shared by its instances. */
 export class Chains {
   readonly methods = new Map<Key, PreparedMethod>();
-  readonly selfCalls: SelfCalls;
+  /** Undefined unless some method carries a binding of its own. */
+  readonly selfCalls: SelfCalls | undefined;
   private referenceClass: ReferenceClass | undefined;
   private readonly delegateClasses: ReferenceClass[] = [];
 
@@ -29,16 +30,14 @@ export class Chains {
   ) {
     const originals = methodsOf(type);
     const plans = new Map(plan?.methods.map((method) => [method.key, method]));
-    this.selfCalls = new SelfCalls(type);
     for (const key of new Set([...originals.keys(), ...plans.keys()])) {
       const original = originals.get(key)?.implementation;
       const method = plans.get(key);
-      let bare: Call =
-        method?.interceptsSelfCalls && original
-          ? this.selfCalls.bareCall(key)
-          : (target, args) => callMethod(target.instance, key, args);
+      const selfCalls =
+        type && original && method?.interceptsSelfCalls ? (this.selfCalls ??= new SelfCalls(type)) : undefined;
+      let bare = selfCalls?.bareCall(key, original) ?? plainCall(key, original);
       if (method?.unverifiedResult) bare = watchingResult(bare, `${type?.name ?? ''}.${String(key)}`);
-      if (method?.interceptsSelfCalls && original) this.selfCalls.intercept(key, original, intercepted(method, bare));
+      if (method && original) selfCalls?.intercept(key, original, intercepted(method, bare));
       const call = method ? intercepted(method, decorated(method, bare, -1)) : bare;
       this.methods.set(key, { original, plan: method, bare, call });
     }
@@ -58,6 +57,10 @@ export class Chains {
       false,
     ));
   }
+}
+
+function plainCall(key: Key, original: Method | undefined): Call {
+  return ({ instance }, args) => callCurrent(instance, key, original, instance, args);
 }
 
 function decorated({ key, decorators }: MethodPlan, bare: Call, after: number): Call {

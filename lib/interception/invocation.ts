@@ -8,24 +8,32 @@ import type { Target } from './target.js';
 
 export type Call = (target: Target, args: unknown[]) => unknown;
 
-interface Chain {
+/** One interceptor's place in a method's chain. */
+interface Hop {
   readonly method: MethodPlan;
-  readonly links: readonly Link[];
+  readonly link: Link;
+  readonly next: Hop | undefined;
   readonly finish: Call;
 }
 
 /** Each interceptor gets an object of its own, which is what lets it proceed twice, or after an `await`. */
 class Invocation implements InvocationContext {
-  private shared: Map<unknown, unknown> | undefined;
-  private own: unknown[] | undefined;
+  // Without `declare`, each field would be written twice on every hop.
+  declare private readonly hop: Hop;
+  declare private readonly subject: Target;
+  declare private readonly outer: Invocation | undefined;
+  declare private args: unknown[];
+  declare private ownsArgs: boolean;
+  declare private shared: Map<unknown, unknown> | undefined;
 
-  constructor(
-    private readonly chain: Chain,
-    private readonly subject: Target,
-    private readonly next: number,
-    private readonly given: unknown[],
-    private readonly outer: Invocation | undefined,
-  ) {}
+  constructor(hop: Hop, subject: Target, args: unknown[], outer: Invocation | undefined) {
+    this.hop = hop;
+    this.subject = subject;
+    this.outer = outer;
+    this.args = args;
+    this.ownsArgs = outer === undefined;
+    this.shared = undefined;
+  }
 
   get target(): object {
     return this.subject.instance;
@@ -36,22 +44,24 @@ class Invocation implements InvocationContext {
   }
 
   get methodName(): string | symbol {
-    return this.chain.method.key;
+    return this.hop.method.key;
   }
 
   get bindings(): readonly Annotation[] {
-    return this.chain.method.bindings;
+    return this.hop.method.bindings;
   }
 
   /** A copy, so that when an outer interceptor proceeds again, this one does not change its own changes. */
   get parameters(): unknown[] {
-    return (this.own ??= this.outer ? [...this.given] : this.given);
+    if (!this.ownsArgs) this.parameters = [...this.args];
+    return this.args;
   }
 
   set parameters(replaced: unknown[]) {
     if (!Array.isArray(replaced))
       throw new TypeError(`The parameters of ${String(this.methodName)}() must be set to an array.`);
-    this.own = replaced;
+    this.args = replaced;
+    this.ownsArgs = true;
   }
 
   get data(): Map<unknown, unknown> {
@@ -59,14 +69,15 @@ class Invocation implements InvocationContext {
   }
 
   binding<M>(type: AnnotationType<M>): M | undefined {
-    return membersOf(this.chain.method.bindings, type);
+    return membersOf(this.hop.method.bindings, type);
   }
 
   proceed(): unknown {
-    const { chain, subject, next } = this;
-    const parameters = this.own ?? this.given;
-    if (next === chain.links.length) return chain.finish(subject, parameters);
-    return subject.run(chain.links[next] as Link, new Invocation(chain, subject, next + 1, parameters, this));
+    const { hop, subject, args } = this;
+    const { next } = hop;
+    return next === undefined
+      ? hop.finish(subject, args)
+      : subject.run(next.link, new Invocation(next, subject, args, this));
   }
 
   proceedWith(hooks: OutcomeHooks): unknown {
@@ -79,8 +90,6 @@ Object.setPrototypeOf(Invocation.prototype, InvocationContext.prototype);
 
 /** A call that runs the method's interceptors around `finish`. */
 export function intercepted(method: MethodPlan, finish: Call): Call {
-  const [first] = method.links;
-  if (!first) return finish;
-  const chain: Chain = { method, links: method.links, finish };
-  return (target, args) => target.run(first, new Invocation(chain, target, 1, args, undefined));
+  const first = method.links.reduceRight<Hop | undefined>((next, link) => ({ method, link, next, finish }), undefined);
+  return first ? (target, args) => target.run(first.link, new Invocation(first, target, args, undefined)) : finish;
 }

@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import { classOf, type Class, type Key } from '../annotations/bean-type.js';
 import type { Method } from '../deployment/classes/methods.js';
 import { always } from '../lifecycle/eventually.js';
-import { NEST_HOOKS } from '../lifecycle/hooks.js';
+import { NEST_HOOKS, NEST_STOP_HOOKS } from '../lifecycle/hooks.js';
 import { defineMethod, disguise } from './disguise.js';
 import type { Call } from './invocation.js';
 import { TARGET, targetOf, type Instance, type Target } from './target.js';
@@ -57,9 +57,10 @@ function readField(reference: unknown, key: Key, declared: object): unknown {
 
 /**
  * The class of the references to one kind of instance. Methods are ordinary functions on its prototype, so that a
- * call meets no proxy. The proxy behind that prototype forwards accessors, and fields that were added later.
+ * call meets no proxy. The proxy behind that prototype, whose handler this is, forwards accessors and fields that were
+ * added later.
  */
-export class ReferenceClass {
+export class ReferenceClass implements ProxyHandler<object> {
   private readonly prototype: object;
   private readonly declared: object;
   private readonly fields = new Map<Key, PropertyDescriptor>();
@@ -71,20 +72,37 @@ export class ReferenceClass {
     guarded: boolean,
   ) {
     this.declared = Object.create((type?.prototype as object | undefined) ?? Object.prototype) as object;
-    this.prototype = Object.create(new Proxy(this.declared, this.forwarding())) as object;
+    this.prototype = Object.create(new Proxy(this.declared, this)) as object;
     markAsReference(this.prototype);
     if (type) defineMethod(this.prototype, 'constructor', type);
-    defineMethod(this.prototype, inspect.custom, function (this: unknown) {
-      return targetOf(this)?.instance ?? `[${type?.name ?? 'Object'} reference]`;
-    });
+    defineMethod(this.prototype, inspect.custom, showInstance);
     for (const [key, { call, original }] of methods) {
       const run = guarded && NEST_HOOKS.has(key) ? this.exposingAfter(call) : call;
-      defineMethod(this.prototype, key, disguise(methodFor(key, run, guarded), key, original));
+      // Nest 11 runs the stop hooks again if the application is closed twice.
+      const isGuarded = guarded && !NEST_STOP_HOOKS.includes(key as string);
+      defineMethod(this.prototype, key, disguise(methodFor(key, run, isGuarded), key, original));
     }
   }
 
   create(target: Target): object {
     return Object.defineProperty(Object.create(this.prototype) as object, TARGET, { value: target });
+  }
+
+  get(declared: object, key: Key, receiver: object): unknown {
+    const target = key === TARGET ? undefined : targetOf(receiver);
+    const isBuilt = target?.instance !== undefined;
+    if (!target || key === '__proto__' || (!isBuilt && isProbe(key))) return Reflect.get(declared, key, receiver);
+    // JSON.stringify asks for this first, which is the moment to catch up with fields that were added later.
+    if (key === 'toJSON') this.expose(receiver, target.instance);
+    return readField(receiver, key, declared);
+  }
+
+  set(declared: object, key: Key, value: unknown, receiver: object): boolean {
+    if (!targetOf(receiver)) return Reflect.set(declared, key, value, receiver);
+    const instance = instanceBehind(receiver);
+    instance[key] = value;
+    if (Object.prototype.propertyIsEnumerable.call(instance, key)) this.exposeField(receiver, key);
+    return true;
   }
 
   /** Gives the reference own accessors, so that spreading and listing it show the instance's fields. */
@@ -129,26 +147,10 @@ export class ReferenceClass {
     }
     Object.defineProperty(reference, key, field);
   }
+}
 
-  private forwarding(): ProxyHandler<object> {
-    return {
-      get: (base, key, receiver: object): unknown => {
-        const target = key === TARGET ? undefined : targetOf(receiver);
-        const isBuilt = target?.instance !== undefined;
-        if (!target || key === '__proto__' || (!isBuilt && isProbe(key))) return Reflect.get(base, key, receiver);
-        // JSON.stringify asks for this first, which is the moment to catch up with fields that were added later.
-        if (key === 'toJSON') this.expose(receiver, target.instance);
-        return readField(receiver, key, base);
-      },
-      set: (base, key, value: unknown, receiver: object) => {
-        if (!targetOf(receiver)) return Reflect.set(base, key, value, receiver);
-        const instance = instanceBehind(receiver);
-        instance[key] = value;
-        if (Object.prototype.propertyIsEnumerable.call(instance, key)) this.exposeField(receiver, key);
-        return true;
-      },
-    };
-  }
+function showInstance(this: object): unknown {
+  return targetOf(this)?.instance ?? `[${this.constructor.name} reference]`;
 }
 
 function methodFor(key: Key, call: Call, guarded: boolean): Method {

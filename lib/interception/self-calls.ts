@@ -3,41 +3,39 @@ import type { Method } from '../deployment/classes/methods.js';
 import { defineMethod, disguise } from './disguise.js';
 import type { Call } from './invocation.js';
 import { detachedCall } from './reference.js';
-import { TARGET, targetOf, type Instance, type Target } from './target.js';
+import { callCurrent, TARGET, targetOf, type Instance, type Target } from './target.js';
 
 /** Makes `this.method()` run the chain of a method that itself carries a binding, without changing the user's class. */
 export class SelfCalls {
-  private readonly stubs = new Map<Key, Method>();
-  private readonly calls = new Map<Key, Call>();
-  private readonly sealed = new WeakMap<object, Target>();
+  private readonly methods = new Map<Key, { readonly stub: Method; readonly call: Call }>();
+  private sealed: WeakMap<object, Target> | undefined;
   private subclass: Class | undefined;
   private constructing: Target | undefined;
   /** The chain has run already, and is reaching this method through an own function of the instance. */
   private passing: { target: Target; key: Key } | undefined;
 
-  constructor(private readonly type: Class | undefined) {}
-
-  get needed(): boolean {
-    return this.stubs.size > 0;
-  }
+  constructor(private readonly type: Class) {}
 
   intercept(key: Key, original: Method, call: Call): void {
     const enter = (receiver: unknown, args: unknown[]): unknown => {
       const target = targetOf(receiver) ?? this.unlinkedTarget(receiver, key);
       if (this.passing?.target !== target || this.passing.key !== key) return call(target, args);
       this.passing = undefined;
-      return this.methodAt(key).apply(receiver, args);
+      return callCurrent(this.type.prototype as Instance, key, original, receiver, args);
     };
     const stub = function (this: unknown, ...args: unknown[]) {
       return enter(this, args);
     };
-    this.stubs.set(key, disguise(stub, key, original));
-    this.calls.set(key, call);
+    this.methods.set(key, { stub: disguise(stub, key, original), call });
   }
 
   /** Reaches the method past its stub. */
-  bareCall(key: Key): Call {
-    return (target, args) => (target.shadows?.get(key) ?? this.methodAt(key)).apply(target.instance, args);
+  bareCall(key: Key, original: Method | undefined): Call {
+    const prototype = this.type.prototype as Instance;
+    return ({ shadows, instance }, args) => {
+      const own = shadows?.get(key);
+      return own ? own(...args) : callCurrent(prototype, key, original, instance, args);
+    };
   }
 
   /** The stubs are on a hidden subclass, so that what the constructor calls or binds is intercepted too. */
@@ -46,21 +44,21 @@ export class SelfCalls {
     const subclass = (this.subclass ??= this.defineSubclass());
     this.constructing = target;
     try {
-      target.instance = Reflect.construct(this.type as Class, args, subclass) as Instance;
+      target.instance = Reflect.construct(this.type, args, subclass) as Instance;
     } finally {
       this.constructing = outer;
     }
     this.link(target);
     const { instance } = target;
     // A constructor, or a class decorator, may return an object that is not of the subclass.
-    const missed = instance instanceof subclass ? [] : [...this.stubs];
-    if (missed.length > 0 && !Object.isExtensible(instance)) {
+    const lacksStubs = !(instance instanceof subclass);
+    if (lacksStubs && !Object.isExtensible(instance)) {
       throw new TypeError(
         `The constructor of ${target.label} returned another object, frozen or sealed, whose self-calls cannot be intercepted. Do not freeze it.`,
       );
     }
     const shadows = this.ownFunctions(instance);
-    for (const [key, stub] of missed) if (!Object.hasOwn(instance, key)) defineMethod(instance, key, stub);
+    if (lacksStubs) this.addStubs(instance);
     this.coverOwnFunctions(target, shadows);
   }
 
@@ -69,12 +67,12 @@ export class SelfCalls {
     const { instance } = target;
     // An application that has stopped may have left its stubs on an object that a shorter scope made use of.
     targetOf(instance)?.uninstall?.();
-    const before = [...this.stubs.keys(), TARGET].map(
+    const before = [...this.methods.keys(), TARGET].map(
       (key) => [key, Object.getOwnPropertyDescriptor(instance, key)] as const,
     );
     const shadows = this.ownFunctions(instance);
     this.link(target);
-    for (const [key, stub] of this.stubs) if (!Object.hasOwn(instance, key)) defineMethod(instance, key, stub);
+    this.addStubs(instance);
     this.coverOwnFunctions(target, shadows);
     return (target.uninstall = () => {
       if (targetOf(instance) !== target) return;
@@ -96,18 +94,17 @@ export class SelfCalls {
           this.passing = undefined;
         }
       });
-      const call = this.calls.get(key) as Call;
+      const call = this.methods.get(key)?.call as Call;
       Reflect.defineProperty(target.instance, key, { value: disguise((...args) => call(target, args), key, own) });
     }
   }
 
-  /** It is looked up each time, so that a test can spy on the class. */
-  private methodAt(key: Key): Method {
-    return (this.type?.prototype as Record<Key, Method>)[key] as Method;
+  private addStubs(holder: object): void {
+    for (const [key, { stub }] of this.methods) if (!Object.hasOwn(holder, key)) defineMethod(holder, key, stub);
   }
 
   private ownFunctions(instance: object): [Key, Method][] {
-    return [...this.stubs.keys()].flatMap((key) => {
+    return [...this.methods.keys()].flatMap((key) => {
       const own: unknown = Object.getOwnPropertyDescriptor(instance, key)?.value;
       return typeof own === 'function' ? [[key, own as Method]] : [];
     });
@@ -117,13 +114,13 @@ export class SelfCalls {
     // A constructor may freeze its instance.
     if (Object.isExtensible(target.instance))
       Object.defineProperty(target.instance, TARGET, { value: target, configurable: true });
-    else this.sealed.set(target.instance, target);
+    else (this.sealed ??= new WeakMap()).set(target.instance, target);
   }
 
   private unlinkedTarget(receiver: unknown, key: Key): Target {
-    const known = this.sealed.get(receiver as object);
+    const known = this.sealed?.get(receiver as object);
     if (known) return known;
-    if (!this.constructing || !(receiver instanceof (this.type as Class))) throw detachedCall(key);
+    if (!this.constructing || !(receiver instanceof this.type)) throw detachedCall(key);
     this.constructing.instance = receiver as Instance;
     return this.constructing;
   }
@@ -132,7 +129,7 @@ export class SelfCalls {
     const type = this.type as new () => object;
     const subclass = Object.defineProperty(class extends type {}, 'name', { value: type.name });
     defineMethod(subclass.prototype, 'constructor', type);
-    for (const [key, stub] of this.stubs) defineMethod(subclass.prototype, key, stub);
+    this.addStubs(subclass.prototype);
     return subclass;
   }
 }

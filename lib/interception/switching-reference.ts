@@ -5,7 +5,7 @@ import { NEST_HOOKS } from '../lifecycle/hooks.js';
 import type { Chains } from './chains.js';
 import { defineMethod, disguise } from './disguise.js';
 import { isProbe, markAsReference } from './reference.js';
-import { callMethod, type Instance, type Target } from './target.js';
+import { callCurrent, type Instance, type Target } from './target.js';
 
 /** An object as its callers should get it, and as it really is. */
 export interface Located {
@@ -40,7 +40,7 @@ export function switchingReference(source: Switch): object {
     const call = source.chains?.methods.get(key)?.call;
     const method = (...args: unknown[]): unknown => {
       const { value, instance, target } = source.locate();
-      const result = call && target ? call(target, args) : callMethod(value, key, args);
+      const result = call && target ? call(target, args) : callCurrent(value as Instance, key, original, value, args);
       return result === value || result === instance ? reference : result;
     };
     return disguise(method, key, original);

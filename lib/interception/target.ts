@@ -49,5 +49,34 @@ export function targetOf(holder: unknown): Target | undefined {
 }
 
 export function callMethod(receiver: unknown, key: Key, args: readonly unknown[]): unknown {
-  return ((receiver as Instance)[key] as Method).apply(receiver, args as unknown[]);
+  return invoke((receiver as Instance)[key] as Method, receiver, args);
+}
+
+/** `apply`, which takes V8 twice as long as a call whose arguments are written out. */
+export function invoke(method: Method, receiver: unknown, args: readonly unknown[]): unknown {
+  switch (args.length) {
+    case 0:
+      return method.call(receiver);
+    case 1:
+      return method.call(receiver, args[0]);
+    case 2:
+      return method.call(receiver, args[0], args[1]);
+    default:
+      return method.apply(receiver, args as unknown[]);
+  }
+}
+
+/**
+ * Calls the method that `holder` has now, which may be a test's spy. When that is the `usual` one, the processor can
+ * start on it without waiting for the lookup, which saves a third of the call.
+ */
+export function callCurrent(
+  holder: Instance,
+  key: Key,
+  usual: Method | undefined,
+  receiver: unknown,
+  args: readonly unknown[],
+): unknown {
+  const current = holder[key] as Method;
+  return current === usual ? invoke(usual, receiver, args) : current.apply(receiver, args as unknown[]);
 }

@@ -134,7 +134,7 @@ export class Adoption {
     if (!chains || !target) return andThen(start(), () => ({ ...hold(object), lifetime }));
 
     target.instance = instance;
-    if (chains.selfCalls.needed) {
+    if (chains.selfCalls) {
       this.claim(bean, object);
       const restore = chains.selfCalls.install(target);
       // A value outlives its application, and the next one may have other interceptors, or none.

@@ -59,7 +59,7 @@ export function construct(
 }
 
 function instantiate({ selfCalls, type }: Chains, target: Target, args: unknown[]): void {
-  if (selfCalls.needed) selfCalls.construct(target, args);
+  if (selfCalls) selfCalls.construct(target, args);
   else target.instance = new (type as Constructor)(...args);
 }
 

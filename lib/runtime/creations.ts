@@ -5,6 +5,7 @@ import type { Bean } from '../deployment/model.js';
 import { andThen, attempt, inOrder, isPromise, settled, type Eventually } from '../lifecycle/eventually.js';
 import type { Lifetime } from '../lifecycle/lifetime.js';
 import { logger } from '../lifecycle/log.js';
+import { isShared } from './supply.js';
 
 const PATIENCE_SECONDS = 5;
 
@@ -20,9 +21,6 @@ interface Surroundings {
   readonly isStarting: boolean;
   readonly host: { peek(bean: Bean): object | undefined; load(bean: Bean): Promise<unknown> };
 }
-
-const isShared = ({ scope, requestBound }: Bean): boolean =>
-  (scope === 'singleton' || scope === 'application') && !requestBound;
 
 /** Nest gives out a provider that has a `forwardRef` before it has constructed it. */
 const isGivenOutEarly = (bean: Bean): boolean =>

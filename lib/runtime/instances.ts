@@ -125,13 +125,14 @@ export class Instances {
       const { supply } = this;
       const { label, model, interception, form, scopeType } = bean;
       if (scopeType && isStoredScope(scopeType)) supply.contexts.stored.add(scopeType, bean, () => this.current(bean));
-      const store = () => supply.contexts.storeOf(scopeType as { name: string });
+      const { contexts } = supply;
+      const store = () => contexts.storeOf(scopeType as { name: string });
       return hold(
         switchingReference({
           label,
           type: model.type,
           chains: form === 'class' && interception ? this.wrapping.chainsOf(bean, model.type, interception) : undefined,
-          locate: () => now(this.current(bean), bean),
+          locate: () => store()?.peek(bean) ?? now(this.current(bean), bean),
           peek: () => store()?.peek(bean),
           isActive: () => store() !== undefined,
           isStarting: () => supply.isStarting || supply.contexts.isBeingScanned,

@@ -1,9 +1,10 @@
+import type { Method } from '../deployment/classes/methods.js';
 import { durableIdOf } from '../deployment/final-checks.js';
 import type { Observer } from '../deployment/model.js';
-import type { Listener } from '../events/routes.js';
+import type { Listener, Shortcut } from '../events/listener.js';
 import type { Instance } from '../interception/target.js';
 import { invokeCallback } from './production.js';
-import type { Supply } from './supply.js';
+import { isShared, type Supply } from './supply.js';
 
 export function listenerOf(observer: Observer, supply: Supply): Listener {
   const { bean, member, label } = observer;
@@ -19,20 +20,16 @@ export function listenerOf(observer: Observer, supply: Supply): Listener {
     returnsPromise: member.returnsPromise || isWrappedAsynchronously,
     hears: member.background ? 'fireAsync' : 'fire',
     durableId: member.durable ? durableIdOf(observer) : undefined,
-    receiver: directReceiver(observer, supply),
-    key,
+    shortcut: shortcutTo(observer, supply),
     notify: generalNotifier(observer, supply),
   };
 }
 
-/** The usual observer, a singleton's method that takes only the event, needs no lookup. */
-function directReceiver({ bean, member, points }: Observer, { host }: Supply): Instance | undefined {
-  const isSingleton = (bean.scope === 'singleton' || bean.scope === 'application') && !bean.requestBound;
-  const receiver =
-    isSingleton && !member.isStatic && points.length === 0
-      ? (host.peek(bean)?.value as Instance | undefined)
-      : undefined;
-  return typeof receiver?.[member.key] === 'function' ? receiver : undefined;
+function shortcutTo({ bean, member, points }: Observer, { host }: Supply): Shortcut | undefined {
+  if (!isShared(bean) || member.isStatic || points.length > 0) return undefined;
+  const receiver = host.peek(bean)?.value as Instance | undefined;
+  const method = receiver?.[member.key];
+  return receiver && typeof method === 'function' ? { receiver, key: member.key, method: method as Method } : undefined;
 }
 
 function generalNotifier(observer: Observer, supply: Supply): Listener['notify'] {

@@ -2,6 +2,7 @@ import type { BeanType, Token } from '../annotations/bean-type.js';
 import type { Annotation } from '../annotations/types.js';
 import type { Held } from '../contexts/store.js';
 import type { Deployment } from '../deployment/deploy.js';
+import type { Archive } from '../deployment/input.js';
 import type { Bean, Point } from '../deployment/model.js';
 import { ambiguous, unsatisfied } from '../deployment/resolution/near-misses.js';
 import { survivorsOf } from '../deployment/resolution/ranking.js';
@@ -12,6 +13,7 @@ import { BeanHandle } from '../lookup/bean-handle.js';
 import { AmbiguousResolutionError, UnsatisfiedResolutionError } from '../lookup/errors.js';
 import { Instance, type Handle } from '../lookup/instance.js';
 import { readSelection } from '../lookup/selection.js';
+import { SelectionCache } from '../lookup/selection-cache.js';
 import { toProblem } from '../problems/format.js';
 import type { Instances } from './instances.js';
 import { now, type Order, type Supply } from './supply.js';
@@ -66,6 +68,17 @@ interface Resolved {
   readonly winners: readonly Bean[];
   /** What iteration gives. */
   all?: readonly Bean[];
+}
+
+const resolutions = new WeakMap<Deployment, SelectionCache<Archive | undefined, Resolved>>();
+
+function resolveIn(deployment: Deployment, query: Query): Resolved {
+  let cache = resolutions.get(deployment);
+  if (!cache) resolutions.set(deployment, (cache = new SelectionCache()));
+  return cache.get(query.from, query.token, query.qualifiers, () => ({
+    deployment,
+    winners: deployment.resolver.resolve(query).winners,
+  }));
 }
 
 export class Lookup<T> extends Instance<T> {
@@ -181,8 +194,7 @@ export class Lookup<T> extends Instance<T> {
   /** It holds until a lazily loaded module changes the deployment. */
   private resolution(): Resolved {
     const { deployment } = this.#root.supply;
-    if (this.#resolved?.deployment !== deployment)
-      this.#resolved = { deployment, winners: deployment.resolver.resolve(this.#query).winners };
+    if (this.#resolved?.deployment !== deployment) this.#resolved = resolveIn(deployment, this.#query);
     return this.#resolved;
   }
 
