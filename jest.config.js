@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+
 // NEST=11 runs the same tests on the packages in test/nest11.
 const nest11 = { '^(@nestjs/.*|@nestjs-cls/.*|nestjs-cls)$': '<rootDir>/test/nest11/node_modules/$1' };
 
@@ -18,6 +20,9 @@ export default {
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
   testTimeout: 60_000,
+  // Node never frees an ES module that ran in a test's sandbox, so a worker grows with every file.
+  workerIdleMemoryLimit: '1GB',
+  maxWorkers: Math.min(availableParallelism(), 4),
   // The report's script runs only in a browser, where `npm run test:services` tests it.
   collectCoverageFrom: ['lib/**/*.ts', '!lib/cli/browser/**'],
   coverageReporters: ['text-summary', 'json-summary', 'lcov'],
