@@ -5,7 +5,7 @@ import { Any } from '../annotations/qualifiers.js';
 import type { AnnotationType } from '../annotations/types.js';
 import { FiredMetadata } from '../events/event-source.js';
 import type { EventMetadata } from '../events/event.js';
-import type { Listener } from '../events/routes.js';
+import type { Listener } from '../events/listener.js';
 import type { Application } from '../runtime/application.js';
 import { decodeValue } from '../storage/decode.js';
 import { encodeValue } from '../storage/encode.js';

@@ -3,7 +3,7 @@ import { nameOf, type Token } from '../annotations/bean-type.js';
 import { Default, Named } from '../annotations/qualifiers.js';
 import type { Annotation } from '../annotations/types.js';
 import type { Deployment } from '../deployment/deploy.js';
-import type { Listener } from '../events/routes.js';
+import type { Listener } from '../events/listener.js';
 
 type Qualifier = (members: unknown) => Annotation;
 

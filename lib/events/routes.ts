@@ -8,8 +8,6 @@ import type { EventMetadata } from './event.js';
 import { ListenerIndex } from './listener-index.js';
 import type { Listener } from './listener.js';
 
-export type { Listener };
-
 /** Who hears one kind of event, in order. */
 export interface Route {
   readonly type: Token;
