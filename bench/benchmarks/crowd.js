@@ -7,7 +7,7 @@ const TENANTS = 5_000;
 
 const CROWDS = {
   alone: undefined,
-  'other types': (n) => `@Observes() _: Other${n % 1000}`,
+  'other types': (n) => `@Observes() _: Other${n % (STRANGERS / PER_CLASS)}`,
   'other qualifiers': (n) => `@Observes() @Region('elsewhere-${n}') _: Happened${n % CLASSES}`,
 };
 

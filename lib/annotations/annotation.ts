@@ -143,7 +143,7 @@ function createAnnotation(type: SomeAnnotationType, members: unknown): Annotatio
   return annotation as Annotation;
 }
 
-export function ordinaryDecoratorsOf(type: SomeAnnotationType): ClassDecorator[] {
+function ordinaryDecoratorsOf(type: SomeAnnotationType): ClassDecorator[] {
   const { includes = [], decorators = [] } = definitionOf(type);
   // A stereotype may be included along two paths, and a guard applied twice would run twice.
   return [

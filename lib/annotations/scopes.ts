@@ -1,5 +1,5 @@
 import { builtIn, marker } from './built-in.js';
-import type { AnnotationType } from './types.js';
+import type { Annotation, AnnotationType } from './types.js';
 
 const scope = (name: string): AnnotationType => builtIn({ kind: 'scope', name, inherited: true });
 
@@ -29,6 +29,10 @@ export const Initialized: AnnotationType<AnnotationType> = builtIn({ kind: 'qual
 export const BeforeDestroyed: AnnotationType<AnnotationType> = builtIn({ kind: 'qualifier', name: 'BeforeDestroyed' });
 /** Qualifies the event fired just after a context's beans are destroyed. */
 export const Destroyed: AnnotationType<AnnotationType> = builtIn({ kind: 'qualifier', name: 'Destroyed' });
+
+export function isContextEvent({ annotationType }: Annotation): boolean {
+  return annotationType === Initialized || annotationType === BeforeDestroyed || annotationType === Destroyed;
+}
 
 /** Makes a bean that implements `ScopeContext` a context of a custom scope. */
 export const ContextOf: (scope: AnnotationType) => ClassDecorator = marker('ContextOf');

@@ -1,3 +1,4 @@
+import { settlesWithin } from '../lifecycle/deadline.js';
 import type { RequestContext } from './request-context.js';
 
 const SHUTDOWN_WAIT_MS = 5_000;
@@ -37,11 +38,9 @@ export class Stragglers {
     for (const letGo of this.lingering) letGo();
     if (own) this.remove(own);
     if (this.awaited === 0) return;
-    let timer: NodeJS.Timeout | undefined;
-    await new Promise<void>((resolve) => {
-      timer = setTimeout(resolve, SHUTDOWN_WAIT_MS);
-      this.onFewer = () => (this.awaited === 0 ? resolve() : undefined);
-    });
-    clearTimeout(timer);
+    const noneLeft = new Promise<void>(
+      (resolve) => (this.onFewer = () => (this.awaited === 0 ? resolve() : undefined)),
+    );
+    await settlesWithin(SHUTDOWN_WAIT_MS, noneLeft);
   }
 }

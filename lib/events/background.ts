@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
 import type { Contexts } from '../contexts/contexts.js';
+import { settlesWithin } from '../lifecycle/deadline.js';
 import { settled } from '../lifecycle/eventually.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
-import { settlesWithin } from './deadline.js';
 import type { EventMetadata } from './event.js';
 import { callListener, type Listener } from './listener.js';
 import type { Delivery } from './routes.js';

@@ -1,13 +1,11 @@
 import { nameOf } from '../annotations/bean-type.js';
-import { BeforeDestroyed, ConversationScoped, Destroyed, Initialized, SessionScoped } from '../annotations/scopes.js';
+import { isContextEvent } from '../annotations/scopes.js';
 import type { Outcome } from '../deployment/deploy.js';
 import type { Observer } from '../deployment/model.js';
 import { ambiguous } from '../deployment/resolution/near-misses.js';
+import { isStoredScope } from '../deployment/stored-beans.js';
 import type { Finding } from '../problems/problem.js';
 import { ObserverErrorHandler, Shutdown, Startup } from './event.js';
-
-const CONTEXT_EVENTS: readonly unknown[] = [Initialized, BeforeDestroyed, Destroyed];
-const OF_A_CLIENT: readonly unknown[] = [SessionScoped, ConversationScoped];
 
 /** Finds what would otherwise show only when an event goes unheard, or when an observer first fails. */
 export function checkEvents({ deployment, added }: Outcome): Finding[] {
@@ -45,9 +43,9 @@ function checkObserver(observer: Observer): Finding[] {
 
 function whyNeverAsynchronously({ bean, member }: Observer): string | undefined {
   if (member.type === Startup || member.type === Shutdown) return `${nameOf(member.type)} is fired with fire()`;
-  if (member.qualifiers.some(({ annotationType }) => CONTEXT_EVENTS.includes(annotationType))) {
+  if (member.qualifiers.some(isContextEvent)) {
     return "a context's events are fired with fire()";
   }
-  if (member.isStatic || !OF_A_CLIENT.includes(bean.scopeType)) return undefined;
+  if (member.isStatic || !isStoredScope(bean.scopeType)) return undefined;
   return `its bean is @${String(bean.scopeType?.name)}(), and it runs outside the sender's contexts`;
 }

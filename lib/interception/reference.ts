@@ -55,6 +55,12 @@ function readField(reference: unknown, key: Key, declared: object): unknown {
   return isData ? value : onRealInstance(value as Method);
 }
 
+/** A singleton's one reference. Reading its target from it would be slower, in code that meets every class. */
+interface Shared {
+  reference: object | undefined;
+  target: Target | undefined;
+}
+
 /**
  * The class of the references to one kind of instance. Methods are ordinary functions on its prototype, so that a
  * call meets no proxy. The proxy behind that prototype, whose handler this is, forwards accessors and fields that were
@@ -63,6 +69,7 @@ function readField(reference: unknown, key: Key, declared: object): unknown {
 export class ReferenceClass implements ProxyHandler<object> {
   private readonly prototype: object;
   private readonly declared: object;
+  private readonly shared: Shared = { reference: undefined, target: undefined };
   private readonly fields = new Map<Key, PropertyDescriptor>();
 
   /** A delegate is not `guarded`: it works while its decorator is still being built. */
@@ -80,12 +87,14 @@ export class ReferenceClass implements ProxyHandler<object> {
       const run = guarded && NEST_HOOKS.has(key) ? this.exposingAfter(call) : call;
       // Nest 11 runs the stop hooks again if the application is closed twice.
       const isGuarded = guarded && !NEST_STOP_HOOKS.includes(key as string);
-      defineMethod(this.prototype, key, disguise(methodFor(key, run, isGuarded), key, original));
+      defineMethod(this.prototype, key, disguise(methodFor(key, run, isGuarded, this.shared), key, original));
     }
   }
 
   create(target: Target): object {
-    return Object.defineProperty(Object.create(this.prototype) as object, TARGET, { value: target });
+    const reference = Object.defineProperty(Object.create(this.prototype) as object, TARGET, { value: target });
+    if (target.isShared) Object.assign(this.shared, { reference, target });
+    return reference;
   }
 
   get(declared: object, key: Key, receiver: object): unknown {
@@ -153,9 +162,9 @@ function showInstance(this: object): unknown {
   return targetOf(this)?.instance ?? `[${this.constructor.name} reference]`;
 }
 
-function methodFor(key: Key, call: Call, guarded: boolean): Method {
+function methodFor(key: Key, call: Call, guarded: boolean, shared: Shared): Method {
   return function (this: unknown, ...args: unknown[]) {
-    const target = targetOf(this);
+    const target = this === shared.reference ? shared.target : targetOf(this);
     if (target === undefined) throw detachedCall(key);
     if (guarded && target.unavailable !== undefined) throw new Error(target.unavailable);
     const result = call(target, args);

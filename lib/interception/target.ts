@@ -12,6 +12,8 @@ export class Target {
   instance!: Instance;
   /** What a method that returns `this` returns instead. */
   reference: object | undefined = undefined;
+  /** It is its bean's only instance, and lasts as long as the application. */
+  isShared = false;
   /** Why the reference cannot be called yet, or any more. */
   unavailable: string | undefined;
   readonly interceptors: (Instance | undefined)[] = [];
@@ -53,7 +55,7 @@ export function callMethod(receiver: unknown, key: Key, args: readonly unknown[]
 }
 
 /** `apply`, which takes V8 twice as long as a call whose arguments are written out. */
-export function invoke(method: Method, receiver: unknown, args: readonly unknown[]): unknown {
+function invoke(method: Method, receiver: unknown, args: readonly unknown[]): unknown {
   switch (args.length) {
     case 0:
       return method.call(receiver);

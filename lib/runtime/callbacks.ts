@@ -49,6 +49,9 @@ export function startUp(
   target: Target | undefined,
   lifetime: Lifetime,
 ): Eventually<void> {
+  const { callbacks } = model;
+  // Most scoped beans have none, and are built for every request.
+  if (!target && !bean.dormant && callbacks.postConstruct.length + callbacks.preDestroy.length === 0) return undefined;
   const runner = (moment: Moment): (() => Eventually<void>) | undefined => {
     const keys = callbacksAt(moment, bean, model, instance);
     const links = target?.plan?.[moment] ?? [];

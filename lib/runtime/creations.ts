@@ -2,6 +2,7 @@ import type { Deployment } from '../deployment/deploy.js';
 import { pathFrom } from '../deployment/graph/components.js';
 import { awaitedBy, edgesOf } from '../deployment/graph/edges.js';
 import type { Bean } from '../deployment/model.js';
+import { settlesWithin } from '../lifecycle/deadline.js';
 import { andThen, attempt, inOrder, isPromise, settled, type Eventually } from '../lifecycle/eventually.js';
 import type { Lifetime } from '../lifecycle/lifetime.js';
 import { logger } from '../lifecycle/log.js';
@@ -68,12 +69,7 @@ export class Creations {
   async abandon(owner: Lifetime): Promise<void> {
     this.abandoned.push(owner);
     const unfinished = () => [...this.underWay].filter(([{ lifetime }]) => lifetime.isWithin(owner));
-    let timer: NodeJS.Timeout | undefined;
-    await Promise.race([
-      Promise.all(unfinished().map(([, finished]) => finished)),
-      new Promise((resolve) => (timer = setTimeout(resolve, PATIENCE_SECONDS * 1000))),
-    ]);
-    clearTimeout(timer);
+    await settlesWithin(PATIENCE_SECONDS * 1000, Promise.all(unfinished().map(([, finished]) => finished)));
     for (const [{ lifetime }, finished] of unfinished()) void finished.then(() => lifetime.end());
     await owner.end();
   }

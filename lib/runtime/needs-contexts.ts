@@ -1,10 +1,8 @@
-import { ApplicationScoped, BeforeDestroyed, Destroyed, Initialized } from '../annotations/scopes.js';
+import { ApplicationScoped, isContextEvent } from '../annotations/scopes.js';
 import { Conversation } from '../contexts/conversation.js';
 import { takesCurrentRequest } from '../deployment/graph/edges.js';
 import type { Bean, Point } from '../deployment/model.js';
 import { targetsOf } from '../deployment/resolution/resolve-points.js';
-
-const CONTEXT_EVENTS: readonly unknown[] = [Initialized, BeforeDestroyed, Destroyed];
 
 /** Whether the bean works only if requests have contexts. An application with no such bean never pays for them. */
 export function needsContexts(bean: Bean): boolean {
@@ -30,9 +28,8 @@ export function needsContexts(bean: Bean): boolean {
     points.some(reachesRequest) ||
     observers.some(
       ({ member, points: parameters }) =>
-        member.qualifiers.some(
-          ({ annotationType, members }) => CONTEXT_EVENTS.includes(annotationType) && members !== ApplicationScoped,
-        ) || parameters.some((point) => targetsOf(point).some((target) => target.requestBound)),
+        member.qualifiers.some((qualifier) => isContextEvent(qualifier) && qualifier.members !== ApplicationScoped) ||
+        parameters.some((point) => targetsOf(point).some((target) => target.requestBound)),
     )
   );
 }

@@ -7,7 +7,7 @@ import { Chains } from '../interception/chains.js';
 import { Target, type Instance } from '../interception/target.js';
 import { andThen, inOrder, isPromise, type Eventually } from '../lifecycle/eventually.js';
 import type { Lifetime } from '../lifecycle/lifetime.js';
-import { now, type Supply } from './supply.js';
+import { isShared, now, type Supply } from './supply.js';
 
 /** Gives an instance its interceptors, its decorators and its reference. */
 export class Wrapping {
@@ -91,6 +91,7 @@ export class Wrapping {
 
   private newTarget(bean: Bean, chains: Chains, lifetime: Lifetime): Target {
     const target = new Target(bean.label, chains.plan, this.fetcher(chains, lifetime));
+    target.isShared = isShared(bean);
     if (bean.scope === 'application') this.applicationScoped.push(target);
     return target;
   }
