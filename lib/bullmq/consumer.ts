@@ -1,6 +1,6 @@
 import { DelayedError, UnrecoverableError, Worker, type Job } from 'bullmq';
 import { messageOf } from '../events/background.js';
-import { settlesWithin } from '../events/deadline.js';
+import { settlesWithin } from '../lifecycle/deadline.js';
 import { logFailure, logger } from '../lifecycle/log.js';
 import type { ApplicationEvents } from '../runtime/application-events.js';
 import { NotForThisBuildError, QUEUE_NAME, type JobFormat, type QueuedEvent } from './job-format.js';

@@ -1,9 +1,8 @@
 import { formatAnnotation, includesAll, matchKeyOf } from '../annotations/annotation.js';
 import { nameOf } from '../annotations/bean-type.js';
 import { Any } from '../annotations/qualifiers.js';
-import { BeforeDestroyed, Destroyed, Initialized } from '../annotations/scopes.js';
+import { isContextEvent } from '../annotations/scopes.js';
 import type { Annotation } from '../annotations/types.js';
-import { hasType } from '../deployment/classes/bindings.js';
 import { remember } from '../deployment/collections.js';
 import { positionOf } from '../deployment/labels.js';
 import type { Bean, Observer, Point } from '../deployment/model.js';
@@ -52,6 +51,5 @@ function describeObserver(observer: Observer, id: string, ids: Ids): ObserverDes
 }
 
 function isFiredByContainer({ member: { type, qualifiers } }: Observer): boolean {
-  const isLifecycle = [Initialized, BeforeDestroyed, Destroyed].some((qualifier) => hasType(qualifiers, qualifier));
-  return isLifecycle || type === Startup || type === Shutdown;
+  return qualifiers.some(isContextEvent) || type === Startup || type === Shutdown;
 }

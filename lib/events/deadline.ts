@@ -1,1 +1,0 @@
-export { settlesWithin } from '../lifecycle/deadline.js';
