@@ -100,8 +100,8 @@ function notFound(file: string, tried: readonly string[], label: string): Findin
     subject: file,
     details: { 'Named by': [label], Tried: tried.map(shown) },
     fix:
-      `Correct the path; a relative one starts at ${shown(process.cwd())}.\n` +
-      'If the file belongs in the build output, list it under "assets" in nest-cli.json.',
+      'If the file belongs in the build output, list it under "assets" in nest-cli.json.\n' +
+      `Otherwise correct the path; a relative one starts at ${shown(process.cwd())}.`,
   };
 }
 
