@@ -2,7 +2,7 @@ import { describe, expect, it } from '@jest/globals';
 import { Controller, Get, Injectable, UseGuards } from '@nestjs/common';
 import { Alternative, BeanManager, CdiModule, defineStereotype, Observes, type BeansDescriptor } from 'nestjs-cdi';
 import { boot, codesOf, type Setup } from '../support/boot.js';
-import { Marked, marker, moduleOf, named, warningCodes } from './support.js';
+import { Marked, marker, moduleOf, named, serve, warningCodes } from './support.js';
 
 class Ping {
   heard = 0;
@@ -61,14 +61,39 @@ it("warns of an exclude in a module's descriptor that matches nothing of that mo
   expect(app.get(Outside)).toBeInstanceOf(Outside);
 });
 
-describe('the beans of forFeature()', () => {
-  it('are exported if any call that offers them says so', async () => {
-    @Injectable()
-    class Stock {}
-    @Injectable()
-    class Till {
-      constructor(readonly stock: Stock) {}
+it('keeps the guard of a controller when another class of its module is excluded', async () => {
+  @Injectable()
+  class Closed {
+    canActivate() {
+      return false;
     }
+  }
+  @Controller('admin')
+  @UseGuards(Closed)
+  class Admin {
+    @Get() home() {}
+  }
+  @Injectable()
+  class Debug {}
+  const imports = [moduleOf('Back', { controllers: [Admin], providers: [Debug] })];
+  const statusOf = await serve({ imports, descriptor: { excludes: [{ name: 'Debug' }] } });
+  expect(await statusOf('admin')).toBe(403);
+});
+
+describe('the beans of forFeature()', () => {
+  @Injectable()
+  class Stock {}
+  @Injectable()
+  class Till {
+    constructor(readonly stock: Stock) {}
+  }
+
+  it('are not exported by default', async () => {
+    const imports = [moduleOf('Store', {}, { beans: [Stock] })];
+    expect(await codesOf({ imports, providers: [Till] })).toEqual(['unsatisfied-dependency']);
+  });
+
+  it('are exported if any call that offers them says so', async () => {
     const imports = [true, false].map((exported) => CdiModule.forFeature({ beans: [Stock], export: exported }));
     const app = await boot({ imports: [moduleOf('Store', { imports })], providers: [Till] });
     expect(app.get(Till).stock).toBeInstanceOf(Stock);

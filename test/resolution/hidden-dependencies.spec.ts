@@ -4,6 +4,7 @@ import {
   Dependent,
   Disposes,
   EventMetadata,
+  InjectAll,
   InjectionPoint,
   Interceptor,
   LifecycleContext,
@@ -32,6 +33,15 @@ describe('a cycle', () => {
       }
     }
     expect(await codesOf({ providers: [Journal, Announces] })).toEqual(['circular-dependency']);
+  });
+
+  it('through a collected bean stops start-up', async () => {
+    @Injectable()
+    class Host {
+      constructor(@InjectAll('plugin') readonly plugins: unknown[]) {}
+    }
+    const plugin = { provide: 'plugin', inject: [Host], useFactory: (host: Host) => ({ host }) };
+    expect(await codesOf({ providers: [Host, plugin] })).toEqual(['circular-dependency']);
   });
 
   it('is closed by a forwardRef() on one side only', async () => {
