@@ -100,5 +100,11 @@ export const http = {
     { of: 'nestjs-cdi', to: 'nestjs-cls', atLeast: 5 },
     { of: 'nestjs-cdi', to: 'all singletons', atLeast: 0.85 },
     { of: 'bare storage', to: 'all singletons' },
+    // These hold even where the load generator, and not the server, is what limits the rate.
+    ...['Scope.REQUEST', 'nestjs-cls', 'all singletons', 'bare storage'].map((of) => ({
+      of,
+      to: 'nestjs-cdi',
+      metric: 'server CPU µs',
+    })),
   ],
 };

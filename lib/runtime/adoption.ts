@@ -15,6 +15,7 @@ import { deploymentErrorOf } from '../problems/deployment-error.js';
 import type { Report } from '../problems/problem.js';
 import { undecoratedFunction, unforeseenAnnotations, unmanageable } from './adoption-findings.js';
 import { startUp } from './callbacks.js';
+import { isSingleton } from './scope-kinds.js';
 import { hold, type Supply } from './supply.js';
 import type { Wrapping } from './wrapping.js';
 
@@ -138,7 +139,7 @@ export class Adoption {
       this.claim(bean, object);
       const restore = chains.selfCalls.install(target);
       // A value outlives its application, and the next one may have other interceptors, or none.
-      if (bean.scope === 'singleton' || bean.scope === 'application') new Lifetime(lifetime).onEnd(bean.label, restore);
+      if (isSingleton(bean)) new Lifetime(lifetime).onEnd(bean.label, restore);
     }
     const started = andThen(this.wrapping.addInterceptors(bean, target, lifetime), start);
     const decorated = andThen(started, () => this.wrapping.addDecorators(chains, target, lifetime));

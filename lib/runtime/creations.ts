@@ -6,7 +6,7 @@ import { settlesWithin } from '../lifecycle/deadline.js';
 import { andThen, attempt, inOrder, isPromise, settled, type Eventually } from '../lifecycle/eventually.js';
 import type { Lifetime } from '../lifecycle/lifetime.js';
 import { logger } from '../lifecycle/log.js';
-import { isShared } from './supply.js';
+import { isShared } from './scope-kinds.js';
 
 const PATIENCE_SECONDS = 5;
 

@@ -12,6 +12,7 @@ import { Lifetime } from '../lifecycle/lifetime.js';
 import { Adoption } from './adoption.js';
 import { construct } from './construction.js';
 import { awaited, produce } from './production.js';
+import { isOwned, isSingleton } from './scope-kinds.js';
 import { argumentsFrom, hold, now, type Order, type Supply } from './supply.js';
 import { Wrapping } from './wrapping.js';
 
@@ -39,8 +40,7 @@ export class Instances {
       const loaded = host.peek(bean, context);
       return loaded ? hold(loaded.value) : host.load(bean, context).then(({ value }) => hold(value));
     }
-    if (bean.scope === 'dependent' || bean.scope === 'transient')
-      return this.create(bean, { owner: order.owner, site: order.site, delegate: order.delegate });
+    if (isOwned(bean)) return this.create(bean, { owner: order.owner, site: order.site, delegate: order.delegate });
     if (bean.dormant) return this.awakened.obtain(bean, () => this.create(bean, { owner: lifetime }));
     const built = host.peek(bean);
     return built ? hold(built.value) : host.load(bean).then(({ value }) => hold(value));
@@ -95,7 +95,7 @@ export class Instances {
     if (bean.producer) return produce(supply, adoption, bean, values, order);
     if (bean.form === 'class') {
       return andThen(construct(supply, this.wrapping, bean, values, order.owner), (held) => {
-        if (bean.scope === 'singleton' || bean.scope === 'application') adoption.remember(held);
+        if (isSingleton(bean)) adoption.remember(held);
         return held;
       });
     }

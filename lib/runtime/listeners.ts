@@ -4,7 +4,8 @@ import type { Observer } from '../deployment/model.js';
 import type { Listener, Shortcut } from '../events/listener.js';
 import type { Instance } from '../interception/target.js';
 import { invokeCallback } from './production.js';
-import { isShared, type Supply } from './supply.js';
+import { isShared } from './scope-kinds.js';
+import type { Supply } from './supply.js';
 
 export function listenerOf(observer: Observer, supply: Supply): Listener {
   const { bean, member, label } = observer;

@@ -16,6 +16,7 @@ import { readSelection } from '../lookup/selection.js';
 import { SelectionCache } from '../lookup/selection-cache.js';
 import { toProblem } from '../problems/format.js';
 import type { Instances } from './instances.js';
+import { isOwned, isSingleton } from './scope-kinds.js';
 import { now, type Order, type Supply } from './supply.js';
 
 /** What a lookup shares with the children that `select()` makes. */
@@ -128,9 +129,7 @@ export class Lookup<T> extends Instance<T> {
     if (lifetime) return lifetime.end();
     const scoped = instances.beanBehind(instance);
     if (scoped) return supply.contexts.storeFor(scoped).evict(scoped);
-    const shared = this.beans().find(
-      (bean) => ['singleton', 'application'].includes(bean.scope) && supply.host.peek(bean)?.value === instance,
-    );
+    const shared = this.beans().find((bean) => isSingleton(bean) && supply.host.peek(bean)?.value === instance);
     if (shared)
       throw new Error(
         `${shared.label} has one instance for the life of the application, which cannot be destroyed early.`,
@@ -162,8 +161,7 @@ export class Lookup<T> extends Instance<T> {
   getBean(bean: Bean): T {
     const obtained = this.#root.supply.obtain(bean, this.#order);
     // The caller gets an error, so nobody could ever destroy this object.
-    const isOwned = bean.scope === 'dependent' || bean.scope === 'transient';
-    if (isOwned && isPromise(obtained))
+    if (isOwned(bean) && isPromise(obtained))
       void obtained.then(
         ({ lifetime }) => lifetime?.end(),
         () => undefined,

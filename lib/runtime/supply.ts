@@ -49,11 +49,6 @@ export interface Supply {
   valuesFor(points: readonly Point[], order: Order): Eventually<unknown[]>;
 }
 
-/** It has one instance for the whole application. */
-export function isShared({ scope, requestBound }: Bean): boolean {
-  return (scope === 'singleton' || scope === 'application') && !requestBound;
-}
-
 export function hold(value: unknown): Held {
   return { value, instance: value, target: undefined, lifetime: undefined };
 }

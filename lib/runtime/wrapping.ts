@@ -7,7 +7,8 @@ import { Chains } from '../interception/chains.js';
 import { Target, type Instance } from '../interception/target.js';
 import { andThen, inOrder, isPromise, type Eventually } from '../lifecycle/eventually.js';
 import type { Lifetime } from '../lifecycle/lifetime.js';
-import { isShared, now, type Supply } from './supply.js';
+import { isShared } from './scope-kinds.js';
+import { now, type Supply } from './supply.js';
 
 /** Gives an instance its interceptors, its decorators and its reference. */
 export class Wrapping {

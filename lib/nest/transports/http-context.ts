@@ -22,8 +22,8 @@ export class HttpContext extends RequestContext {
     readonly response: ServerResponse,
   ) {
     super(contexts, request, request);
-    this.emitOnRequest = Reflect.get(incoming, 'emit') as Emit;
-    this.emitOnResponse = Reflect.get(response, 'emit') as Emit;
+    this.emitOnRequest = (incoming as { emit: Emit }).emit;
+    this.emitOnResponse = (response as { emit: Emit }).emit;
   }
 
   /** A route's handler has returned, so nothing further is waiting to start. */
