@@ -8,6 +8,6 @@ it.each(['request contexts', 'events', 'lookups'])('keeps the heap flat across a
   expect([code, err]).toEqual([0, '']);
   const { done, growth } = JSON.parse(out);
   expect(done).toBe(1_100_000);
-  // Keeping so much as one pointer each time would take 8 MB. A full cache takes far less.
-  expect(growth).toBeLessThan(4 * 2 ** 20);
+  // Keeping so much as one pointer each time would take 8 MB. A full cache takes less.
+  expect(growth).toBeLessThan(2 * 2 ** 20);
 });

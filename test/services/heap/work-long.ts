@@ -45,7 +45,11 @@ const work = {
 
 let next = 0;
 async function heapAfter(times: number): Promise<number> {
-  for (const end = next + times; next < end; next++) await work(next);
+  for (const end = next + times; next < end; next++) {
+    await work(next);
+    // A WeakMap's table never shrinks, so its size would otherwise depend on how long V8 put off collecting.
+    if (next % 20_000 === 0) gc!();
+  }
   // Ephemerons can take a second collection.
   for (let round = 0; round < 3; round++) await nextTurn().then(() => gc!());
   return process.memoryUsage().heapUsed;
