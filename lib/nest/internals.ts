@@ -9,6 +9,7 @@ import {
   NestApplicationContext,
   type ApplicationConfig,
   type ContextId,
+  type ModulesContainer,
 } from '@nestjs/core';
 import { DiscoverableMetaHostCollection } from '@nestjs/core/discovery/discoverable-meta-host-collection.js';
 import { AbstractInstanceResolver } from '@nestjs/core/injector/abstract-instance-resolver.js';
@@ -346,6 +347,11 @@ function noteOverride(module: Module, token: Token): void {
   if (!wrapper) return;
   const replaced = wrapper.inject ? undefined : ((wrapper.metatype ?? undefined) as Class | undefined);
   notesOf(NestModule.of(module).container).markOverridden(module.providers, token, { replaced, synthetic: false });
+}
+
+/** The one that Nest itself holds. With the `instrument` option, an injected `ModulesContainer` may be a proxy of it. */
+export function modulesOf(moduleRef: ModuleRef): ModulesContainer {
+  return (moduleRef as unknown as Owned).container.getModules();
 }
 
 /** The id under which Nest keeps a request's `Scope.REQUEST` providers. */

@@ -1,10 +1,11 @@
 import type { InjectionToken, Provider } from '@nestjs/common';
-import { ModulesContainer } from '@nestjs/core';
+import { ModuleRef } from '@nestjs/core';
 import { Conversation } from '../../contexts/conversation.js';
 import { RequestContextActivator } from '../../contexts/request-context-activator.js';
 import { CurrentConversation } from '../../contexts/stored/current-conversation.js';
 import type { CdiOptions } from '../../deployment/options.js';
 import type { Application } from '../../runtime/application.js';
+import { modulesOf } from '../internals.js';
 import { APPLICATION, OPTIONS } from '../tokens.js';
 import { Transports } from './transports.js';
 
@@ -27,11 +28,11 @@ export const contextProviders: Provider[] = [
   },
   {
     provide: Symbol('nestjs-cdi:transports'),
-    useFactory: ({ contexts }: Application, modules: ModulesContainer) => {
-      const transports = new Transports(contexts, modules);
+    useFactory: ({ contexts }: Application, moduleRef: ModuleRef) => {
+      const transports = new Transports(contexts, modulesOf(moduleRef));
       return { onApplicationBootstrap: () => transports.serveGraphQL() };
     },
-    inject: [APPLICATION, ModulesContainer],
+    inject: [APPLICATION, ModuleRef],
   },
 ];
 
