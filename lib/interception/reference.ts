@@ -5,6 +5,7 @@ import { always } from '../lifecycle/eventually.js';
 import { NEST_HOOKS, NEST_STOP_HOOKS } from '../lifecycle/hooks.js';
 import { defineMethod, disguise } from './disguise.js';
 import type { Call } from './invocation.js';
+import { promisesThis, promisingReference } from './promised-this.js';
 import { TARGET, targetOf, type Instance, type Target } from './target.js';
 
 const references = new WeakSet<object>();
@@ -87,7 +88,9 @@ export class ReferenceClass implements ProxyHandler<object> {
       const run = guarded && NEST_HOOKS.has(key) ? this.exposingAfter(call) : call;
       // Nest 11 runs the stop hooks again if the application is closed twice.
       const isGuarded = guarded && !NEST_STOP_HOOKS.includes(key as string);
-      defineMethod(this.prototype, key, disguise(methodFor(key, run, isGuarded, this.shared), key, original));
+      const settling: Call = (target, args) => promisingReference(run(target, args), target.instance, target.reference);
+      const outermost = guarded && promisesThis(original) ? settling : run;
+      defineMethod(this.prototype, key, disguise(methodFor(key, outermost, isGuarded, this.shared), key, original));
     }
   }
 

@@ -4,6 +4,7 @@ import { methodsOf, type Method } from '../deployment/classes/methods.js';
 import { NEST_HOOKS } from '../lifecycle/hooks.js';
 import type { Chains } from './chains.js';
 import { defineMethod, disguise } from './disguise.js';
+import { promisesThis, promisingReference } from './promised-this.js';
 import { isProbe, markAsReference } from './reference.js';
 import { callCurrent, type Instance, type Target } from './target.js';
 
@@ -38,9 +39,11 @@ export function switchingReference(source: Switch): object {
 
   const forward = (key: Key, original: Method | undefined): Method => {
     const call = source.chains?.methods.get(key)?.call;
+    const isFluent = promisesThis(original);
     const method = (...args: unknown[]): unknown => {
       const { value, instance, target } = source.locate();
       const result = call && target ? call(target, args) : callCurrent(value as Instance, key, original, value, args);
+      if (isFluent) return promisingReference(result, instance, reference);
       return result === value || result === instance ? reference : result;
     };
     return disguise(method, key, original);

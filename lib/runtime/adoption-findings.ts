@@ -3,16 +3,6 @@ import { locate } from '../deployment/labels.js';
 import type { Bean, Enabled } from '../deployment/model.js';
 import type { Finding } from '../problems/problem.js';
 
-export function unmanageable(bean: Bean, isTaken: boolean): Finding {
-  return {
-    code: 'unmanageable-instance',
-    summary: `The object of ${locate(bean)} has a method with a binding, whose self-calls can be intercepted only by changing the object, but ${isTaken ? 'another running application has it' : 'it is frozen or sealed'}.`,
-    fix: isTaken
-      ? 'Make one for each application, with useFactory or useClass.'
-      : 'Provide the class, or do not freeze the object.',
-  };
-}
-
 export function undecoratedFunction(bean: Bean, decorators: readonly Enabled[]): Finding {
   return {
     code: 'inert-annotation',

@@ -1,9 +1,8 @@
 import { types } from 'node:util';
 import { classOf, type Class, type Key } from '../annotations/bean-type.js';
 import { identityOf } from '../annotations/members.js';
-import { processWide } from '../annotations/process-wide.js';
 import type { Held } from '../contexts/store.js';
-import type { ClassModel } from '../deployment/classes/class-model.js';
+import { hasMethodBindings, type ClassModel } from '../deployment/classes/class-model.js';
 import { remember } from '../deployment/collections.js';
 import { hidesItsClass } from '../deployment/discovery/provider-bean.js';
 import type { Bean, Enabled, InterceptionPlan } from '../deployment/model.js';
@@ -11,16 +10,13 @@ import { isMarkedAsReference } from '../interception/reference.js';
 import { targetOf, type Instance } from '../interception/target.js';
 import { andThen, type Eventually } from '../lifecycle/eventually.js';
 import { Lifetime } from '../lifecycle/lifetime.js';
-import { deploymentErrorOf } from '../problems/deployment-error.js';
 import type { Report } from '../problems/problem.js';
-import { undecoratedFunction, unforeseenAnnotations, unmanageable } from './adoption-findings.js';
+import { undecoratedFunction, unforeseenAnnotations } from './adoption-findings.js';
 import { startUp } from './callbacks.js';
+import { claim } from './claims.js';
 import { isSingleton } from './scope-kinds.js';
 import { hold, type Supply } from './supply.js';
 import type { Wrapping } from './wrapping.js';
-
-/** Which application has changed an object for its self-calls. */
-const claims = processWide('claims', () => new WeakMap<object, WeakRef<{ readonly isClosed: boolean }>>());
 
 /** Takes in an object that someone else constructed: a value, a factory's result or a product. */
 export class Adoption {
@@ -52,6 +48,8 @@ export class Adoption {
     const type = this.classOf(bean, object);
     const model = this.supply.deployment.classes.read(type);
     const plan = this.planOf(bean, type, object);
+    if (hasMethodBindings(model))
+      claim(this.supply, bean, object, plan?.methods.some((method) => method.interceptsSelfCalls) === true);
     if (!plan && !model.annotated && !bean.dormant) return { ...hold(object), lifetime };
     return andThen(this.wrap(bean, object, plan, bean.producer ? undefined : model, lifetime), (held) => {
       this.remember(held);
@@ -136,7 +134,6 @@ export class Adoption {
 
     target.instance = instance;
     if (chains.selfCalls) {
-      this.claim(bean, object);
       const restore = chains.selfCalls.install(target);
       // A value outlives its application, and the next one may have other interceptors, or none.
       if (isSingleton(bean)) new Lifetime(lifetime).onEnd(bean.label, restore);
@@ -149,12 +146,5 @@ export class Adoption {
       target,
       lifetime,
     }));
-  }
-
-  private claim(bean: Bean, object: object): void {
-    const holder = claims.get(object)?.deref();
-    const isTaken = holder !== undefined && holder !== this.supply && !holder.isClosed;
-    if (!isTaken && Object.isExtensible(object)) return void claims.set(object, new WeakRef(this.supply));
-    throw deploymentErrorOf([unmanageable(bean, isTaken)]);
   }
 }

@@ -9,7 +9,7 @@ import {
   Singleton,
 } from '../../annotations/scopes.js';
 import type { Report } from '../../problems/problem.js';
-import type { ClassModel } from './class-model.js';
+import { hasMethodBindings, type ClassModel } from './class-model.js';
 
 const BUILT_IN_SCOPES: readonly unknown[] = [
   Singleton,
@@ -58,7 +58,7 @@ function checkWrapper(name: string, model: ClassModel, delegates: number, report
   if (model.producers.length + model.disposers.length + model.observers.length > 0) {
     refuse('declares a producer, disposer or observer', 'Move that method to an ordinary bean.');
   }
-  if ([...model.methodMarks.values()].some(({ bindings }) => bindings.length > 0)) {
+  if (hasMethodBindings(model)) {
     refuse(
       `has a binding on one of its methods, which are never intercepted`,
       'Move that method to a bean, and inject the bean.',

@@ -106,3 +106,7 @@ export const UNKNOWN_CLASS: ClassModel = {
   traits: NO_TRAITS,
   findings: NONE,
 };
+
+export function hasMethodBindings({ methodMarks }: ClassModel): boolean {
+  return [...methodMarks.values()].some(({ bindings }) => bindings.length > 0);
+}
