@@ -43,7 +43,7 @@ export function defineInterceptorBinding<M = void>(
 
 /**
  * Defines a stereotype: one name for a role that classes play. `includes` takes scopes, bindings, `Named()`,
- * `Alternative()`, `Reserve()`, `Priority(n)`, environment conditions, stereotypes and ordinary class decorators.
+ * `Alternative()`, `Reserve()`, `AutoClose()`, `Priority(n)`, environment conditions, stereotypes and ordinary class decorators.
  *
  * @example
  * export const Mock = defineStereotype('Mock', [Alternative()]);

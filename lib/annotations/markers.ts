@@ -75,6 +75,15 @@ export const PostConstruct: () => MethodDecorator = marker('PostConstruct');
 /** Runs when the bean is destroyed, before its dependencies are. It may be asynchronous. */
 export const PreDestroy: () => MethodDecorator = marker('PreDestroy');
 
+/**
+ * Calls the object's `close()`, or else its `Symbol.asyncDispose` or `Symbol.dispose` method, when it is destroyed,
+ * after `@PreDestroy()` or the disposer. It goes on a class, a producer or a stereotype.
+ */
+export const AutoClose: () => ClassDecorator & MethodDecorator & PropertyDecorator = marker('AutoClose');
+
+/** Destroys the `@Dependent()` object passed to this parameter as soon as the bean or product has been built. */
+export const TransientReference: () => ParameterDecorator = marker('TransientReference');
+
 /** Injects every bean of a type: `@InjectAll(Plugin) plugins: Plugin[]`. */
 export const InjectAll: (type: BeanType) => ParameterDecorator & PropertyDecorator = marker('InjectAll', typeArgument);
 

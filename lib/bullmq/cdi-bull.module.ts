@@ -1,5 +1,5 @@
 import { Module, type DynamicModule, type FactoryProvider, type ModuleMetadata, type Provider } from '@nestjs/common';
-import { DURABLE_EVENTS } from '../deployment/final-checks.js';
+import { DURABLE_EVENTS } from '../deployment/durable-observers.js';
 import { APPLICATION } from '../nest/tokens.js';
 import type { Application } from '../runtime/application.js';
 import { BullCarrier } from './bull-carrier.js';

@@ -20,7 +20,10 @@ export class Injection {
   ) {}
 
   valuesFor(points: readonly Point[], order: Order): Eventually<unknown[]> {
-    return collect(points, (point) => this.valueFor(point, order));
+    const { building } = order;
+    return collect(points, (point) =>
+      this.valueFor(point, building && point.shortLived ? { ...order, owner: building } : order),
+    );
   }
 
   private valueFor(point: Point, order: Order): Eventually<Held> {

@@ -10,6 +10,7 @@ import { switchingReference } from '../interception/switching-reference.js';
 import { andThen, type Eventually } from '../lifecycle/eventually.js';
 import { Lifetime } from '../lifecycle/lifetime.js';
 import { Adoption } from './adoption.js';
+import { closeWhenDestroyed } from './auto-close.js';
 import { construct } from './construction.js';
 import { awaited, produce } from './production.js';
 import { isOwned, isSingleton } from './scope-kinds.js';
@@ -55,12 +56,15 @@ export class Instances {
   /** Builds a new object, whatever the bean's scope. */
   create(bean: Bean, order: Order, store?: Store): Eventually<Held> {
     const lifetime = new Lifetime(order.owner);
-    const own: Order = { ...order, owner: lifetime };
-    return this.supply.creations.run(bean, lifetime, () =>
-      andThen(this.supply.valuesFor(bean.points, own), (values) =>
+    const building = bean.points.some(({ shortLived }) => shortLived) ? new Lifetime(lifetime) : undefined;
+    const own: Order = { ...order, owner: lifetime, building };
+    return this.supply.creations.run(bean, lifetime, () => {
+      let made = andThen(this.supply.valuesFor(bean.points, own), (values) =>
         store instanceof StoredContext ? this.makeStored(bean, values, own, store) : this.make(bean, values, own),
-      ),
-    );
+      );
+      if (bean.traits.autoClose) made = andThen(made, (held) => closeWhenDestroyed(bean, held, lifetime));
+      return building ? andThen(made, (held) => andThen(building.end(), () => held)) : made;
+    });
   }
 
   /** What a bean in a cycle gets of one that is not built yet. */

@@ -1,5 +1,5 @@
 import type { Method } from '../deployment/classes/methods.js';
-import { durableIdOf } from '../deployment/final-checks.js';
+import { durableIdOf } from '../deployment/durable-observers.js';
 import type { Observer } from '../deployment/model.js';
 import type { Listener, Shortcut } from '../events/listener.js';
 import type { Instance } from '../interception/target.js';

@@ -24,6 +24,8 @@ export interface Host {
 export interface Order {
   /** Owns the object if it is a dependent one. */
   readonly owner: Lifetime;
+  /** Owns what is passed to `@TransientReference()` parameters, and ends once the object is built. */
+  readonly building?: Lifetime | undefined;
   /** The dependencies that Nest has supplied. */
   readonly supplied?: ReadonlyMap<Bean, unknown> | undefined;
   readonly site?: Site | undefined;

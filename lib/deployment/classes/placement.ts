@@ -14,8 +14,8 @@ import type { Report } from '../../problems/problem.js';
 type Accepted = readonly (AnnotationKind | SomeAnnotationType)[];
 
 const { Alternative, Reserve, Priority, IfEnvironment, UnlessEnvironment, NoClassInterceptors } = markers;
-const SELECTION: Accepted = [Alternative, Reserve, Priority, IfEnvironment, UnlessEnvironment];
-const BEAN: Accepted = ['qualifier', 'stereotype', 'scope', markers.Implements, markers.Typed, ...SELECTION];
+const BUNDLED: Accepted = [Alternative, Reserve, Priority, IfEnvironment, UnlessEnvironment, markers.AutoClose];
+const BEAN: Accepted = ['qualifier', 'stereotype', 'scope', markers.Implements, markers.Typed, ...BUNDLED];
 const PRODUCER: Accepted = [...BEAN, markers.Produces, markers.Specializes];
 const INTERCEPTED: Accepted = ['binding', NoClassInterceptors];
 const POINT: Accepted = ['qualifier', markers.InjectAll, markers.Lookup];
@@ -42,9 +42,9 @@ const SITES = {
     markers.AroundInvoke,
     markers.AroundConstruct,
   ],
-  'a constructor parameter': [...POINT, markers.Delegate],
+  'a constructor parameter': [...POINT, markers.Delegate, markers.TransientReference],
   'a field': [...POINT, markers.Delegate],
-  'an injected parameter of a producer, disposer or observer': POINT,
+  'an injected parameter of a producer, disposer or observer': [...POINT, markers.TransientReference],
   'an event parameter': ['qualifier', Observes, ObservesAsync, Priority],
   'a disposed parameter': ['qualifier', markers.Disposes],
   'a parameter of an ordinary method': [],
@@ -57,7 +57,7 @@ export type Site = keyof typeof SITES;
 const accepts = (accepted: Accepted, annotation: Annotation): boolean =>
   accepted.includes(annotation.annotationType) || accepted.includes(kindOf(annotation));
 
-export const isSelectionMarker = (annotation: Annotation): boolean => accepts(SELECTION, annotation);
+export const isStereotypeMarker = (annotation: Annotation): boolean => accepts(BUNDLED, annotation);
 
 function properSitesOf(annotation: Annotation): string {
   const sites = Object.entries(SITES).flatMap(([site, accepted]) => (accepts(accepted, annotation) ? site : []));

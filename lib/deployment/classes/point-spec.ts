@@ -1,11 +1,12 @@
 import { isForwardReference, tokenOf, type BeanType } from '../../annotations/bean-type.js';
 import type { TypeArgument } from '../../annotations/built-in.js';
-import { Delegate, InjectAll, Lookup } from '../../annotations/markers.js';
+import { Delegate, InjectAll, Lookup, TransientReference } from '../../annotations/markers.js';
 import { isQualifier, Named } from '../../annotations/qualifiers.js';
 import type { Annotation } from '../../annotations/types.js';
 import type { Report } from '../../problems/problem.js';
 import { NONE } from '../collections.js';
 import type { DependencySpec } from '../input.js';
+import { hasType } from './bindings.js';
 
 export type PointKind = 'single' | 'all' | 'lookup' | 'delegate';
 
@@ -13,12 +14,15 @@ export type PointKind = 'single' | 'all' | 'lookup' | 'delegate';
 export interface PointSpec extends DependencySpec {
   readonly kind: PointKind;
   readonly qualifiers: readonly Annotation[];
+  /** Written with `@TransientReference()`. */
+  readonly shortLived: boolean;
 }
 
 /** What CDI annotations add to Nest's view of a parameter or property. */
 export interface PointMarks {
   readonly kind: PointKind;
   readonly qualifiers: readonly Annotation[];
+  readonly shortLived: boolean;
   readonly type: TypeArgument<BeanType> | undefined;
 }
 
@@ -66,6 +70,7 @@ export function readPointMarks(
   return {
     kind: (chosen && KINDS.get(chosen.annotationType)) ?? 'single',
     qualifiers: readQualifiers(annotations, where, report, propertyName),
+    shortLived: hasType(annotations, TransientReference),
     type: chosen?.members as TypeArgument<BeanType> | undefined,
   };
 }
@@ -80,5 +85,6 @@ export function pointSpecOf(dependency: DependencySpec, marks: PointMarks | unde
     forward: dependency.forward || isForwardReference(marks?.type?.type),
     kind: marks?.kind ?? 'single',
     qualifiers: marks?.qualifiers ?? NONE,
+    shortLived: marks?.shortLived ?? false,
   };
 }

@@ -4,7 +4,7 @@ import { isQualifier, Named } from '../../annotations/qualifiers.js';
 import type { Annotation } from '../../annotations/types.js';
 import type { Report } from '../../problems/problem.js';
 import { hasType } from './bindings.js';
-import { isSelectionMarker } from './placement.js';
+import { isStereotypeMarker } from './placement.js';
 
 /** The stereotypes among `annotations`, and those that they include at any depth. */
 export function stereotypesIn(annotations: readonly Annotation[]): SomeAnnotationType[] {
@@ -33,7 +33,7 @@ export function checkStereotype(stereotype: SomeAnnotationType, report: Report):
     if (included.annotationType === Named) {
       if (included.members === undefined) continue;
       refuse(`would give every bean the same name, ${formatAnnotation(included)}`, 'Write Named() with no argument.');
-    } else if (isQualifier(included) || (kindOf(included) === 'marker' && !isSelectionMarker(included))) {
+    } else if (isQualifier(included) || (kindOf(included) === 'marker' && !isStereotypeMarker(included))) {
       refuse(`includes ${formatAnnotation(included)}, which a stereotype cannot carry`, 'Write it on the beans.');
     }
   }

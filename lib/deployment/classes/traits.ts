@@ -24,6 +24,7 @@ export interface Traits {
   readonly alternative: boolean;
   readonly reserve: boolean;
   readonly specializes: boolean;
+  readonly autoClose: boolean;
   readonly priority: number | undefined;
   readonly stereotypes: readonly SomeAnnotationType[];
   readonly bindings: readonly Annotation[];
@@ -41,6 +42,7 @@ export const NO_TRAITS: Traits = {
   alternative: false,
   reserve: false,
   specializes: false,
+  autoClose: false,
   priority: undefined,
   stereotypes: NONE,
   bindings: NONE,
@@ -97,6 +99,7 @@ export function readTraits(written: readonly Annotation[], where: string, defaul
     alternative,
     reserve,
     specializes: hasType(written, markers.Specializes),
+    autoClose: hasType(all, markers.AutoClose),
     priority: priority?.members as number | undefined,
     stereotypes: compact(stereotypes),
     bindings: compact(effectiveBindings(written.filter(isBinding), implied.filter(isBinding), where, report)),

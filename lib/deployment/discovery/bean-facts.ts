@@ -67,18 +67,21 @@ export function pointsOf(
   method?: Point['method'],
 ): readonly Point[] {
   if (specs.length === 0) return NONE;
-  return specs.map(({ position, token, optional, forward, kind = 'single', qualifiers = NONE }) => ({
-    owner,
-    method,
-    position,
-    token,
-    optional,
-    forward,
-    kind,
-    qualifiers,
-    injection: UNRESOLVED,
-    leftToNest: false,
-  }));
+  return specs.map(
+    ({ position, token, optional, forward, kind = 'single', qualifiers = NONE, shortLived = false }) => ({
+      owner,
+      method,
+      position,
+      token,
+      optional,
+      forward,
+      kind,
+      qualifiers,
+      shortLived,
+      injection: UNRESOLVED,
+      leftToNest: false,
+    }),
+  );
 }
 
 type Given = 'label' | 'archive' | 'provider' | 'form' | 'role' | 'model' | 'traits' | 'scope' | 'types';

@@ -1,5 +1,6 @@
 import { isPromise } from '../../lifecycle/eventually.js';
 import type { Report } from '../../problems/problem.js';
+import { hasMethodBindings } from '../classes/class-model.js';
 import { NONE } from '../collections.js';
 import { locate } from '../labels.js';
 import type { Bean, Construction } from '../model.js';
@@ -33,10 +34,13 @@ function needsLibrary(bean: Bean): boolean {
     form === 'producer' ||
     hasCallbacks(bean) ||
     bean.dormant ||
+    bean.traits.autoClose ||
     bean.interception !== undefined ||
     (scope !== 'singleton' && scope !== 'transient' && scope !== 'nest-request') ||
     (form === 'class' && model.propertyMarks.size > 0) ||
     (model.annotated && isPromisedValue(bean)) ||
+    // Another application may have changed the object for its own interceptors.
+    (form === 'value' && hasMethodBindings(model)) ||
     bean.points.some((point) => !point.leftToNest)
   );
 }

@@ -2,8 +2,8 @@ import { placeDetails } from '../../descriptor/place.js';
 import type { Report } from '../../problems/problem.js';
 import { append } from '../collections.js';
 import type { Archive } from '../input.js';
-import { locate } from '../labels.js';
-import type { Bean } from '../model.js';
+import { locate, locatePoint } from '../labels.js';
+import type { Bean, Point } from '../model.js';
 import { survivorsOf } from './ranking.js';
 import type { Resolver } from './resolver.js';
 
@@ -48,5 +48,18 @@ export function checkSelectionsAreVisible(beans: readonly Bean[], resolver: Reso
         fix: `Export it from ${bean.archive.name} and import that module, or select it in the root descriptor.`,
       });
     }
+  }
+}
+
+export function checkShortLived(point: Point, targets: readonly Bean[], report: Report): void {
+  for (const { label } of targets.filter(({ scope }) => scope !== 'dependent')) {
+    report({
+      code: 'inert-annotation',
+      severity: 'warning',
+      subject: point.owner.label,
+      summary: `@TransientReference() does not destroy ${label}, which is not @Dependent().`,
+      details: { At: [locatePoint(point)] },
+      fix: `Remove it, or add @Dependent() to ${label}.`,
+    });
   }
 }

@@ -8,6 +8,7 @@ import { locatePoint } from '../labels.js';
 import type { Bean, Injection, InterceptionPlan, Point } from '../model.js';
 import { ambiguous, unsatisfied } from './near-misses.js';
 import { isApplicationWide, rankOf, RANKS, reasonFor, survivorsOf } from './ranking.js';
+import { checkShortLived } from './resolution-checks.js';
 import type { Query, Resolution, Resolver } from './resolver.js';
 
 export interface PointContext {
@@ -44,6 +45,7 @@ export class PointResolver {
     for (const point of allPointsOf(bean)) {
       point.injection = this.resolve(point);
       if (isHomeless(bean)) point.leftToNest = false;
+      if (point.shortLived) checkShortLived(point, targetsOf(point), this.context.report);
     }
   }
 
