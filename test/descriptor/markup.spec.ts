@@ -22,6 +22,11 @@ describe('a character reference', () => {
     expect(exclude.ifSystemProperty).toEqual([{ name: 'p', value: `a${String.fromCodePoint(code)}b` }]);
   });
 
+  it('by name is read, for each of the five that XML defines', () => {
+    const [exclude] = parseBeansXml(valueOf('&lt;&gt;&amp;&apos;&quot;')).excludes;
+    expect(exclude.ifSystemProperty).toEqual([{ name: 'p', value: `<>&'"` }]);
+  });
+
   it.each([0x1f, 0xd800, 0xdfff])('to %d, which XML does not allow, is refused', (code) => {
     expect(codesOf(valueOf(`&#${code};`))).toEqual(['invalid-descriptor']);
   });
