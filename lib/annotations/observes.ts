@@ -32,6 +32,7 @@ function observerOptions(annotation: string, known: readonly string[]): (args: u
 /**
  * Marks the parameter that receives events sent with `fire()` or `fireSync()`.
  * Qualifiers on the parameter narrow what it hears, and the method's other parameters are injected.
+ * `during` makes it wait for a phase of the sender's transaction, and `ifExists` keeps it from building a scoped bean.
  *
  * @example
  * onUpdate(@Observes({ during: 'afterSuccess' }) @Updated() order: Order) {}

@@ -1,3 +1,4 @@
+/** Fits any place for the compiler. Start-up reports one that stands where it can have no effect. */
 export type AnyDecorator = ClassDecorator & MethodDecorator & PropertyDecorator & ParameterDecorator;
 
 /** `Secure({ role: 'admin' })`: a decorator, and also a value for `select()` and for stereotypes. */
@@ -14,6 +15,7 @@ export interface AnnotationType<M = void> {
   readonly name: string;
 }
 
+/** How a qualifier or an interceptor binding is matched and inherited. */
 export interface AnnotationOptions<M> {
   /** Members left out of matching; `true` for all of them. */
   nonbinding?: readonly (keyof M)[] | true;

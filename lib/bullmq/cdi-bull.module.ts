@@ -33,11 +33,13 @@ function moduleWith(options: Provider, imports: ModuleMetadata['imports'] = []):
  */
 @Module({})
 export class CdiBullModule {
+  /** Import this once, beside `CdiModule.forRoot()`. */
   static forRoot(options: CdiBullOptions): DynamicModule {
     // A factory, since Nest may serialize a module's values to identify it, and the connection can be a live client.
     return moduleWith({ provide: BULL_OPTIONS, useFactory: () => options });
   }
 
+  /** The same, with options from a factory that can inject providers. */
   static forRootAsync(
     options: Pick<ModuleMetadata, 'imports'> & Pick<FactoryProvider<CdiBullOptions>, 'useFactory' | 'inject'>,
   ): DynamicModule {

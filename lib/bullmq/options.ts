@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 
+/** The options of `CdiBullModule.forRoot()`. */
 export interface CdiBullOptions {
   /** BullMQ's connection: ioredis options such as `{ host, port }` or `{ url }`, or a client. */
   connection: object;

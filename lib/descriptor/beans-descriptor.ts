@@ -10,6 +10,7 @@ import type { DiscoveryMode, Exclude } from './descriptor.js';
  * CdiModule.forRoot({ descriptor: { interceptors: [SecurityInterceptor], alternativeStereotypes: [Mock] } });
  */
 export interface BeansDescriptor {
+  /** Which classes are beans. By default `annotated` at the root, and the root's mode in a module. */
   discoveryMode?: DiscoveryMode;
   /** Under mode `all`, passes over classes that have neither a bean-defining annotation nor a scope. */
   trim?: boolean;
@@ -17,7 +18,10 @@ export interface BeansDescriptor {
   interceptors?: readonly (Type | string)[];
   /** Outermost first. */
   decorators?: readonly (Type | string)[];
+  /** The alternative classes to select, and classes whose alternative producers to select. */
   alternatives?: readonly (Type | string)[];
+  /** Selects every alternative that carries one of these. */
   alternativeStereotypes?: readonly (AnnotationType | string)[];
+  /** Removes classes by name or pattern, optionally under conditions. */
   excludes?: readonly Exclude[];
 }

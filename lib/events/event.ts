@@ -26,6 +26,7 @@ export abstract class Event<T> {
 export abstract class EventMetadata {
   /** The payload's class, or the selected type of a plain object. */
   abstract readonly type: BeanType;
+  /** All of the event's, including `@Any`, and `@Default` if it has no other. */
   abstract readonly qualifiers: readonly Annotation[];
   /** Where the `Event` was injected. Undefined when it came from `BeanManager` or the container. */
   abstract readonly injectionPoint: InjectionPoint | undefined;
@@ -41,6 +42,7 @@ export class Shutdown {}
 
 /** Provide a bean of this type to replace logging of failures that no caller can receive. */
 export abstract class ObserverErrorHandler {
+  /** `details.observer` is `Class.method`. If this throws, both errors are logged. */
   abstract handle(error: unknown, details: { observer: string; payload: unknown }): void;
 }
 

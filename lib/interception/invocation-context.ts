@@ -5,7 +5,9 @@ import type { Annotation, AnnotationType } from '../annotations/types.js';
 export abstract class InvocationContext {
   /** The real instance. Calling it re-enters no class-level interceptor and no decorator. */
   abstract readonly target: object;
+  /** The class of the target, as its author wrote it. */
   abstract readonly targetClass: Type;
+  /** The key of the method being called. */
   abstract readonly methodName: string | symbol;
   /** Change or replace them before `proceed()` to change what the rest of the chain gets. */
   abstract parameters: unknown[];
@@ -32,6 +34,7 @@ export abstract class InvocationContext {
 export abstract class LifecycleContext {
   /** Undefined until construction has proceeded. */
   abstract readonly target: object | undefined;
+  /** The class of the target, as its author wrote it. */
   abstract readonly targetClass: Type;
   /** The constructor's arguments, during construction. */
   abstract parameters: unknown[];

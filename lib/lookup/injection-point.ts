@@ -10,7 +10,9 @@ import type { Annotation, AnnotationType } from '../annotations/types.js';
  * logger(point: InjectionPoint): Logger { return new Logger(point.declaringClass?.name ?? 'App'); }
  */
 export abstract class InjectionPoint {
+  /** What the point asks for, or what a lookup's `select()` narrowed that to. */
   abstract readonly type: BeanType;
+  /** Those written or selected, or else `@Default`. */
   abstract readonly qualifiers: readonly Annotation[];
   /** Undefined for a factory, and for a lookup through `BeanManager`. */
   abstract readonly declaringClass: Type | undefined;

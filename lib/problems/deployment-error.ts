@@ -4,6 +4,7 @@ import type { Finding, Problem } from './problem.js';
 /** Stops start-up. It holds every problem that was found, not only the first. */
 export class DeploymentError extends Error {
   override readonly name = 'DeploymentError';
+  /** In the order of the message, each with a stable `code`. */
   declare readonly problems: readonly Problem[];
 
   /** @param origin The descriptor and environment that were deployed, for the headline. */

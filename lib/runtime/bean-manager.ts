@@ -7,6 +7,7 @@ import type { Instance } from '../lookup/instance.js';
 export abstract class BeanManager {
   /** A lookup that starts with no qualifiers. Dependent objects that it makes live until shutdown, or `destroy()`. */
   abstract select<T>(type: BeanType<T>, ...qualifiers: Annotation[]): Instance<T>;
+  /** An `Event` with these qualifiers, for code that cannot inject one. */
   abstract event<T>(...qualifiers: Annotation[]): Event<T>;
   /** Runs `work` in a new request context, and destroys the context before resolving. */
   abstract runInRequest<R>(work: () => R): Promise<Awaited<R>>;

@@ -2,8 +2,8 @@
 export class UnstorableValueError extends Error {
   override readonly name = 'UnstorableValueError';
 
-  /** @param path The field that holds it, such as `Cart.items[2].price`. */
   constructor(
+    /** The field concerned, such as `Cart.items[2].price`. */
     readonly path: string,
     reason: string,
     fix: string,
@@ -17,6 +17,7 @@ export class UnreadableValueError extends Error {
   override readonly name = 'UnreadableValueError';
 
   constructor(
+    /** The field concerned, such as `Cart.items[2].price`. */
     readonly path: string,
     reason: string,
   ) {
