@@ -6,7 +6,7 @@ import { NEST_HOOKS, NEST_STOP_HOOKS } from '../lifecycle/hooks.js';
 import { defineMethod, disguise } from './disguise.js';
 import type { Call } from './invocation.js';
 import { promisesThis, promisingReference } from './promised-this.js';
-import { TARGET, targetOf, type Instance, type Target } from './target.js';
+import { isSameObject, TARGET, targetOf, type Instance, type Target } from './target.js';
 
 const references = new WeakSet<object>();
 
@@ -171,7 +171,7 @@ function methodFor(key: Key, call: Call, guarded: boolean, shared: Shared): Meth
     if (target === undefined) throw detachedCall(key);
     if (guarded && target.unavailable !== undefined) throw new Error(target.unavailable);
     const result = call(target, args);
-    return result === target.instance ? this : result;
+    return isSameObject(result, target.instance) ? this : result;
   };
 }
 

@@ -6,7 +6,7 @@ import type { Chains } from './chains.js';
 import { defineMethod, disguise } from './disguise.js';
 import { promisesThis, promisingReference } from './promised-this.js';
 import { isProbe, markAsReference } from './reference.js';
-import { callCurrent, type Instance, type Target } from './target.js';
+import { callCurrent, isSameObject, type Instance, type Target } from './target.js';
 
 /** An object as its callers should get it, and as it really is. */
 export interface Located {
@@ -44,7 +44,7 @@ export function switchingReference(source: Switch): object {
       const { value, instance, target } = source.locate();
       const result = call && target ? call(target, args) : callCurrent(value as Instance, key, original, value, args);
       if (isFluent) return promisingReference(result, instance, reference);
-      return result === value || result === instance ? reference : result;
+      return isSameObject(result, value) || isSameObject(result, instance) ? reference : result;
     };
     return disguise(method, key, original);
   };

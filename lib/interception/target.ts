@@ -54,17 +54,25 @@ export function callMethod(receiver: unknown, key: Key, args: readonly unknown[]
   return invoke((receiver as Instance)[key] as Method, receiver, args);
 }
 
-/** `apply`, which takes V8 twice as long as a call whose arguments are written out. */
+/** `result === object`. V8 tests the type inline, but calls out to compare values of mixed types. */
+export function isSameObject(result: unknown, object: unknown): boolean {
+  return (typeof result === 'object' || typeof result === 'function') && result === object;
+}
+
+/**
+ * V8 takes half as long when the arguments are written out. `method.call` would be one more lookup, and a slow one,
+ * since each wrapped method is a prototype and so has a shape of its own.
+ */
 function invoke(method: Method, receiver: unknown, args: readonly unknown[]): unknown {
   switch (args.length) {
     case 0:
-      return method.call(receiver);
+      return Reflect.apply(method, receiver, []);
     case 1:
-      return method.call(receiver, args[0]);
+      return Reflect.apply(method, receiver, [args[0]]);
     case 2:
-      return method.call(receiver, args[0], args[1]);
+      return Reflect.apply(method, receiver, [args[0], args[1]]);
     default:
-      return method.apply(receiver, args as unknown[]);
+      return Reflect.apply(method, receiver, args);
   }
 }
 
