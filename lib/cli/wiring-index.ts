@@ -1,3 +1,4 @@
+import { append } from '../deployment/collections.js';
 import type {
   BeanDescription,
   Description,
@@ -77,11 +78,7 @@ export class WiringIndex {
 export function grouped<T>(items: readonly T[], keysOf: (item: T) => readonly string[]): Map<string, T[]> {
   const groups = new Map<string, T[]>();
   for (const item of items) {
-    for (const key of new Set(keysOf(item))) {
-      const group = groups.get(key) ?? [];
-      groups.set(key, group);
-      group.push(item);
-    }
+    for (const key of new Set(keysOf(item))) append(groups, key, item);
   }
   return groups;
 }

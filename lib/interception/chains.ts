@@ -5,7 +5,7 @@ import { logger } from '../lifecycle/log.js';
 import { intercepted, type Call } from './invocation.js';
 import { ReferenceClass } from './reference.js';
 import { SelfCalls } from './self-calls.js';
-import { callCurrent, callMethod } from './target.js';
+import { callCurrent, callMethod, isSameObject } from './target.js';
 
 interface PreparedMethod {
   readonly original: Method | undefined;
@@ -70,7 +70,7 @@ function decorated({ key, decorators }: MethodPlan, bare: Call, after: number): 
     const decorator = target.decorators[index];
     const result = callMethod(decorator, key, args);
     // Either would let the caller past the interceptors and the earlier decorators.
-    return result === decorator || result === target.delegates[index] ? target.instance : result;
+    return isSameObject(result, decorator) || isSameObject(result, target.delegates[index]) ? target.instance : result;
   };
 }
 

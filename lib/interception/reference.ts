@@ -40,7 +40,7 @@ function onRealInstance(method: Method): Method {
     apply(_, receiver: unknown, args: unknown[]) {
       const instance = targetOf(receiver)?.instance ?? receiver;
       const result = method.apply(instance, args);
-      return result === instance ? receiver : result;
+      return isSameObject(result, instance) ? receiver : result;
     },
   });
   unlistedMethods.set(method, forwarding);

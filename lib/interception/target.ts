@@ -88,5 +88,5 @@ export function callCurrent(
   args: readonly unknown[],
 ): unknown {
   const current = holder[key] as Method;
-  return current === usual ? invoke(usual, receiver, args) : current.apply(receiver, args as unknown[]);
+  return current === usual ? invoke(usual, receiver, args) : Reflect.apply(current, receiver, args);
 }
