@@ -16,7 +16,7 @@ export default {
     // Fastify's middleware plugin requires an ESM-only version, which jest cannot do on Node 20.
     '^path-to-regexp$': '<rootDir>/node_modules/path-to-regexp',
     '^nestjs-cdi$': '<rootDir>/lib/index.ts',
-    '^nestjs-cdi/bullmq$': '<rootDir>/lib/bullmq/index.ts',
+    '^nestjs-cdi/bullmq$': '<rootDir>/lib/integrations/bullmq/index.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
   testTimeout: 60_000,

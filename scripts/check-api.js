@@ -3,7 +3,7 @@ import { mkdirSync } from 'node:fs';
 import path from 'node:path';
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 
-const ENTRY_POINTS = { 'nestjs-cdi': 'dist/esm/index.d.ts', bullmq: 'dist/esm/bullmq/index.d.ts' };
+const ENTRY_POINTS = { 'nestjs-cdi': 'dist/esm/index.d.ts', bullmq: 'dist/esm/integrations/bullmq/index.d.ts' };
 const isUpdate = process.argv.includes('--update');
 
 mkdirSync('docs/api', { recursive: true });

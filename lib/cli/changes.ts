@@ -1,4 +1,9 @@
-import type { BeanDescription, Description, MethodDescription, PointDescription } from '../description/description.js';
+import type {
+  BeanDescription,
+  Description,
+  MethodDescription,
+  PointDescription,
+} from '../deployment/description/description.js';
 import { grouped, WiringIndex } from './wiring-index.js';
 import { counted, deliveryOf, observedBy } from './wording.js';
 

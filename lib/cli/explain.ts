@@ -1,4 +1,4 @@
-import type { BeanDescription, MethodDescription, ObserverDescription } from '../description/description.js';
+import type { BeanDescription, MethodDescription, ObserverDescription } from '../deployment/description/description.js';
 import type { Command } from './command.js';
 import { snapshotOf } from './environments.js';
 import { Failure } from './failure.js';

@@ -1,4 +1,4 @@
-import type { BeanDescription, Description } from '../description/description.js';
+import type { BeanDescription, Description } from '../deployment/description/description.js';
 import { nearest } from '../descriptor/names.js';
 import { Failure } from './failure.js';
 

@@ -1,7 +1,7 @@
 import type { Deployment } from '../deployment/deploy.js';
 import { locatePoint, wantedAt } from '../deployment/labels.js';
 import type { Point } from '../deployment/model.js';
-import type { Finding } from '../problems/problem.js';
+import type { Finding } from '../deployment/problems/problem.js';
 
 /**
  * Deployment keeps silent about a broken point that uses no CDI feature, so that Nest refuses it in its usual words.

@@ -1,5 +1,5 @@
-import type { Description } from '../description/description.js';
-import type { Problem } from '../problems/problem.js';
+import type { Description } from '../deployment/description/description.js';
+import type { Problem } from '../deployment/problems/problem.js';
 
 /** Asks for one deployment of an application. */
 export interface SnapshotRequest {

@@ -1,9 +1,9 @@
+import { describe } from '../deployment/description/describe.js';
+import { withoutRandomPart } from '../deployment/description/ids.js';
 import type { CdiOptions } from '../deployment/options.js';
-import { describe } from '../description/describe.js';
-import { withoutRandomPart } from '../description/ids.js';
+import { problemsOf } from '../deployment/problems/format.js';
 import { NO_ENVIRONMENT, type Inspection } from '../nest/inspection.js';
 import { preview, type RootModule } from '../nest/preview.js';
-import { problemsOf } from '../problems/format.js';
 import { causeOf, Failure } from './failure.js';
 import { refusalsLeftToNest } from './left-to-nest.js';
 import type { Snapshot, SnapshotRequest } from './snapshot.js';

@@ -1,4 +1,3 @@
-import { append } from '../deployment/collections.js';
 import type {
   BeanDescription,
   Description,
@@ -6,7 +5,8 @@ import type {
   MethodDescription,
   ObserverDescription,
   PointDescription,
-} from '../description/description.js';
+} from '../deployment/description/description.js';
+import { append } from '../helpers/collections.js';
 
 export interface Use {
   readonly bean: BeanDescription;

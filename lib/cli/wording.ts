@@ -4,7 +4,7 @@ import type {
   Description,
   MethodDescription,
   ObserverDescription,
-} from '../description/description.js';
+} from '../deployment/description/description.js';
 
 export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 

@@ -1,7 +1,7 @@
 import { BeforeDestroyed, Destroyed, Initialized } from '../annotations/scopes.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
-import { andThen, attempt, type Eventually } from '../lifecycle/eventually.js';
-import { logFailure } from '../lifecycle/log.js';
+import { logFailure } from '../helpers/log.js';
+import { andThen, attempt, type Eventually } from '../helpers/promises.js';
 import type { Store } from './store.js';
 
 /** Fires a context's lifecycle event. */

@@ -4,7 +4,7 @@ import { RequestScoped } from '../annotations/scopes.js';
 import type { AnnotationType } from '../annotations/types.js';
 import type { Bean } from '../deployment/model.js';
 import { isStoredScope } from '../deployment/stored-beans.js';
-import { always, andThen, isPromise, type Eventually } from '../lifecycle/eventually.js';
+import { always, andThen, isPromise, type Eventually } from '../helpers/promises.js';
 import { Announcer, type Announce } from './announcer.js';
 import { CustomScopes } from './custom-scopes.js';
 import { ContextNotActiveError } from './errors.js';

@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { SomeAnnotationType } from '../annotations/annotation.js';
 import type { AnnotationType } from '../annotations/types.js';
-import { append, remember } from '../deployment/collections.js';
-import { always, andThen, type Eventually } from '../lifecycle/eventually.js';
+import { append, remember } from '../helpers/collections.js';
+import { always, andThen, type Eventually } from '../helpers/promises.js';
 import { Announcer, type Announce } from './announcer.js';
 import type { ScopeContext } from './scope-context.js';
 import { Store, storeBehind } from './store.js';

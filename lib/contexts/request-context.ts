@@ -1,4 +1,4 @@
-import type { Eventually } from '../lifecycle/eventually.js';
+import type { Eventually } from '../helpers/promises.js';
 import { Store } from './store.js';
 import type { StoredState } from './stored/stored-state.js';
 

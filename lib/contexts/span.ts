@@ -1,5 +1,5 @@
 import { defer, isObservable, Observable } from 'rxjs';
-import { andThen, isPromise } from '../lifecycle/eventually.js';
+import { andThen, isPromise } from '../helpers/promises.js';
 import type { Contexts } from './contexts.js';
 import type { RequestContext } from './request-context.js';
 

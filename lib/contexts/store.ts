@@ -1,8 +1,8 @@
 import type { Bean } from '../deployment/model.js';
+import { andThen, inOrder, isPromise, type Eventually } from '../helpers/promises.js';
 import type { Located } from '../interception/switching-reference.js';
-import { andThen, inOrder, isPromise, type Eventually } from '../lifecycle/eventually.js';
-import { Lifetime } from '../lifecycle/lifetime.js';
 import { inDestructionOrder } from './destruction-order.js';
+import { Lifetime } from './lifetime.js';
 
 /** A built object, and what is destroyed with it. */
 export interface Held extends Located {

@@ -1,6 +1,5 @@
 import { classOf, type Class } from '../annotations/bean-type.js';
 import { Any, Default } from '../annotations/qualifiers.js';
-import type { Finding, Report } from '../problems/problem.js';
 import { Planner } from './chains/planner.js';
 import type { ClassReader } from './classes/read-class.js';
 import { checkProvidedClass } from './discovery/bean-checks.js';
@@ -16,6 +15,7 @@ import { ConstructionGraph } from './graph/construction.js';
 import { checkCallbacksNotRequestBound } from './graph/request-bound.js';
 import type { ApplicationSettings, Archive, DeploymentInput, ProviderSpec } from './input.js';
 import type { Bean, Point } from './model.js';
+import type { Finding, Report } from './problems/problem.js';
 import { detachStaleAliases, disableDanglingAliases } from './resolution/aliases.js';
 import { markDormant } from './resolution/dormancy.js';
 import { checkBeanNames, checkSelectionsAreVisible } from './resolution/resolution-checks.js';

@@ -1,6 +1,6 @@
-import type { Report } from '../problems/problem.js';
-import { append } from './collections.js';
+import { append } from '../helpers/collections.js';
 import type { Bean, Observer } from './model.js';
+import type { Report } from './problems/problem.js';
 
 /** The token of the provider that carries durable events. It is registered by `nestjs-cdi/bullmq`. */
 export const DURABLE_EVENTS = Symbol.for('nestjs-cdi:durable-events');

@@ -1,8 +1,8 @@
 import { nameOf } from '../annotations/bean-type.js';
-import type { Report } from '../problems/problem.js';
 import { decoratingMethods, delegateOf } from './chains/wrapped-methods.js';
 import { locate } from './labels.js';
 import type { Bean } from './model.js';
+import type { Report } from './problems/problem.js';
 
 export function checkBuiltTooEarly(bean: Bean, report: Report): void {
   if (!bean.provider.alreadyBuilt || bean.producer || (bean.disabled === undefined && !bean.construction)) return;

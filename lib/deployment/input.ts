@@ -1,6 +1,6 @@
 import type { Class, Key, Token } from '../annotations/bean-type.js';
 import type { Descriptor, DiscoveryMode } from '../descriptor/descriptor.js';
-import type { Problem } from '../problems/problem.js';
+import type { Problem } from './problems/problem.js';
 
 /** A parameter or property as Nest sees it. */
 export interface DependencySpec {

@@ -1,9 +1,9 @@
 import type { Class } from '../annotations/bean-type.js';
 import { ConversationScoped, SessionScoped } from '../annotations/scopes.js';
-import type { Report } from '../problems/problem.js';
-import { hasPrivateMembers } from '../storage/private-members.js';
+import { hasPrivateMembers } from '../codec/private-members.js';
 import { locate } from './labels.js';
 import type { Bean } from './model.js';
+import type { Report } from './problems/problem.js';
 
 /** Whether the scope keeps its beans as data in the HTTP session. */
 export function isStoredScope(scope: unknown): boolean {

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Finding } from '../problems/problem.js';
+import type { Finding } from '../deployment/problems/problem.js';
 import type { BeansDescriptor } from './beans-descriptor.js';
 import type { Descriptor } from './descriptor.js';
 import type { Environment } from './environment.js';

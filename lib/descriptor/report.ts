@@ -1,4 +1,4 @@
-import type { Finding } from '../problems/problem.js';
+import type { Finding } from '../deployment/problems/problem.js';
 import type { Descriptor, SourcePlace } from './descriptor.js';
 import { MOST_BYTES, MOST_FINDINGS } from './limits.js';
 import { nearest } from './names.js';

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import type { Contexts } from '../contexts/contexts.js';
-import { settlesWithin } from '../lifecycle/deadline.js';
-import { settled } from '../lifecycle/eventually.js';
+import { settlesWithin } from '../helpers/deadline.js';
+import { settled } from '../helpers/promises.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
 import type { EventMetadata } from './event.js';
 import { callListener, type Listener } from './listener.js';

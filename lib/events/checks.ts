@@ -2,9 +2,9 @@ import { nameOf } from '../annotations/bean-type.js';
 import { isContextEvent } from '../annotations/scopes.js';
 import type { Outcome } from '../deployment/deploy.js';
 import type { Observer } from '../deployment/model.js';
+import type { Finding } from '../deployment/problems/problem.js';
 import { ambiguous } from '../deployment/resolution/near-misses.js';
 import { isStoredScope } from '../deployment/stored-beans.js';
-import type { Finding } from '../problems/problem.js';
 import { ObserverErrorHandler, Shutdown, Startup } from './event.js';
 
 /** Finds what would otherwise show only when an event goes unheard, or when an observer first fails. */

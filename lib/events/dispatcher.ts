@@ -1,5 +1,5 @@
 import type { Contexts } from '../contexts/contexts.js';
-import { attempt, isThenable, settled, type Eventually } from '../lifecycle/eventually.js';
+import { attempt, isThenable, settled, type Eventually } from '../helpers/promises.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
 import type { Transaction } from '../transactions/transaction.js';
 import { Background, type ReportFailure } from './background.js';

@@ -1,4 +1,4 @@
-import type { Eventually } from '../lifecycle/eventually.js';
+import type { Eventually } from '../helpers/promises.js';
 import { TransactionStateError } from '../transactions/errors.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
 

@@ -2,7 +2,7 @@ import { includesAll, matchKeyOf } from '../annotations/annotation.js';
 import type { Token } from '../annotations/bean-type.js';
 import { Any } from '../annotations/qualifiers.js';
 import type { Annotation } from '../annotations/types.js';
-import { append, NONE, remember } from '../deployment/collections.js';
+import { append, NONE, remember } from '../helpers/collections.js';
 import type { Listener } from './listener.js';
 
 interface Entry {

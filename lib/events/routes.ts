@@ -1,9 +1,9 @@
 import { classOf, type Class, type Token } from '../annotations/bean-type.js';
 import { Any, Default } from '../annotations/qualifiers.js';
 import type { Annotation } from '../annotations/types.js';
+import { SelectionCache } from '../container/lookup/selection-cache.js';
 import { withAncestors } from '../deployment/discovery/bean-facts.js';
-import { isPromise } from '../lifecycle/eventually.js';
-import { SelectionCache } from '../lookup/selection-cache.js';
+import { isPromise } from '../helpers/promises.js';
 import type { EventMetadata } from './event.js';
 import { ListenerIndex } from './listener-index.js';
 import type { Listener } from './listener.js';

@@ -1,7 +1,7 @@
 import type { Class, Key } from '../annotations/bean-type.js';
 import { methodsOf, type Method } from '../deployment/classes/methods.js';
 import type { InterceptionPlan, MethodPlan } from '../deployment/model.js';
-import { logger } from '../lifecycle/log.js';
+import { logger } from '../helpers/log.js';
 import { intercepted, type Call } from './invocation.js';
 import { ReferenceClass } from './reference.js';
 import { SelfCalls } from './self-calls.js';

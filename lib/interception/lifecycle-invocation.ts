@@ -2,7 +2,7 @@ import type { Type } from '@nestjs/common';
 import { membersOf } from '../annotations/annotation.js';
 import type { AnnotationType } from '../annotations/types.js';
 import type { Link } from '../deployment/model.js';
-import { settled, type Eventually } from '../lifecycle/eventually.js';
+import { settled, type Eventually } from '../helpers/promises.js';
 import { LifecycleContext } from './invocation-context.js';
 import type { Target } from './target.js';
 

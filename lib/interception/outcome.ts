@@ -1,5 +1,5 @@
 import { finalize, isObservable, tap } from 'rxjs';
-import { isPromise } from '../lifecycle/eventually.js';
+import { isPromise } from '../helpers/promises.js';
 import type { InvocationContext } from './invocation-context.js';
 
 export type OutcomeHooks = Parameters<InvocationContext['proceedWith']>[0];

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import type { Method } from '../deployment/classes/methods.js';
-import { isPromise } from '../lifecycle/eventually.js';
+import { isPromise } from '../helpers/promises.js';
 
 /** Only the source tells in advance, and looking at every result would cost every asynchronous call a promise. */
 export function promisesThis(method: Method | undefined): boolean {

@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
 import { classOf, type Class, type Key } from '../annotations/bean-type.js';
 import type { Method } from '../deployment/classes/methods.js';
-import { always } from '../lifecycle/eventually.js';
-import { NEST_HOOKS, NEST_STOP_HOOKS } from '../lifecycle/hooks.js';
+import { NEST_HOOKS, NEST_STOP_HOOKS } from '../helpers/nest-hooks.js';
+import { always } from '../helpers/promises.js';
 import { defineMethod, disguise } from './disguise.js';
 import type { Call } from './invocation.js';
 import { promisesThis, promisingReference } from './promised-this.js';

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import type { Class, Key } from '../annotations/bean-type.js';
 import { methodsOf, type Method } from '../deployment/classes/methods.js';
-import { NEST_HOOKS } from '../lifecycle/hooks.js';
+import { NEST_HOOKS } from '../helpers/nest-hooks.js';
 import type { Chains } from './chains.js';
 import { defineMethod, disguise } from './disguise.js';
 import { promisesThis, promisingReference } from './promised-this.js';

@@ -3,11 +3,11 @@ import type { ClassReader } from '../deployment/classes/read-class.js';
 import { discoverFeatureBeans } from '../deployment/discovery/feature-beans.js';
 import type { Archive, ArchiveSettings } from '../deployment/input.js';
 import type { CdiFeatureOptions, CdiOptions } from '../deployment/options.js';
+import type { Report } from '../deployment/problems/problem.js';
 import type { Descriptor, DiscoveryMode } from '../descriptor/descriptor.js';
 import type { Environment } from '../descriptor/environment.js';
 import { loadDescriptor } from '../descriptor/load.js';
-import type { Report } from '../problems/problem.js';
-import type { CreationPass, NestModule } from './internals.js';
+import type { CreationPass, NestModule } from './internals/internals.js';
 import { FEATURE, OPTIONS, OUTERMOST } from './tokens.js';
 import { FEATURE_OPTIONS, validOptions } from './validate-options.js';
 

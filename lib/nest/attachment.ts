@@ -1,12 +1,12 @@
 import type { ApplicationConfig, ContextId } from '@nestjs/core';
 import type { Class } from '../annotations/bean-type.js';
+import type { Host } from '../container/supply.js';
 import type { RequestContext } from '../contexts/contexts.js';
 import { deployLatecomer } from '../deployment/deploy.js';
 import type { ProviderSpec } from '../deployment/input.js';
 import type { Bean } from '../deployment/model.js';
-import type { Finding } from '../problems/problem.js';
-import { Application } from '../runtime/application.js';
-import type { Host } from '../runtime/supply.js';
+import type { Finding } from '../deployment/problems/problem.js';
+import { Application } from './application.js';
 import type { DeployedPass, Deployer } from './deployer.js';
 import { checkEnhancerObjects, checkGlobalEnhancers } from './enhancer-objects.js';
 import {
@@ -16,9 +16,9 @@ import {
   type CreationPass,
   type NestModule,
   type Slot,
-} from './internals.js';
+} from './internals/internals.js';
+import { notesOf } from './internals/scan-notes.js';
 import { Lookups } from './lookups.js';
-import { notesOf } from './scan-notes.js';
 import { unboxed, Wiring } from './wiring.js';
 
 /** Joins one Nest container to its CDI application. */

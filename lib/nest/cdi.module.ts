@@ -1,14 +1,14 @@
 import { Module, type DynamicModule, type FactoryProvider, type ModuleMetadata, type Provider } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import type { CdiFeatureOptions, CdiOptions } from '../deployment/options.js';
-import { deploymentErrorOf } from '../problems/deployment-error.js';
-import { ApplicationBeanManager } from '../runtime/application-bean-manager.js';
-import type { Application } from '../runtime/application.js';
-import { BeanManager } from '../runtime/bean-manager.js';
+import { deploymentErrorOf } from '../deployment/problems/deployment-error.js';
 import { Transactions } from '../transactions/api.js';
+import { ApplicationBeanManager } from './application-bean-manager.js';
+import type { Application } from './application.js';
 import { Attachment } from './attachment.js';
+import { BeanManager } from './bean-manager.js';
 import { hooks } from './hooks.js';
-import { installHooks } from './internals.js';
+import { installHooks } from './internals/internals.js';
 import { APPLICATION, FEATURE, OPTIONS, OUTERMOST } from './tokens.js';
 import { contextExports, contextProviders } from './transports/providers.js';
 

@@ -1,21 +1,21 @@
 import type { Token } from '../annotations/bean-type.js';
 import { ClassReader } from '../deployment/classes/read-class.js';
-import { remember } from '../deployment/collections.js';
 import { deploy, type Deployment, type Outcome } from '../deployment/deploy.js';
 import type { ApplicationSettings, Archive } from '../deployment/input.js';
 import type { CdiOptions } from '../deployment/options.js';
 import { checkAllowed, judge, type Verdict } from '../deployment/policy.js';
+import { deploymentErrorOf } from '../deployment/problems/deployment-error.js';
+import { formatProblem, problemsOf } from '../deployment/problems/format.js';
+import type { Finding, Problem, Report } from '../deployment/problems/problem.js';
 import { chooseEnvironment } from '../descriptor/environment.js';
 import { findRootDescriptor, loadDescriptor } from '../descriptor/load.js';
 import { checkEvents } from '../events/checks.js';
-import { logger } from '../lifecycle/log.js';
-import { deploymentErrorOf } from '../problems/deployment-error.js';
-import { formatProblem, problemsOf } from '../problems/format.js';
-import type { Finding, Problem, Report } from '../problems/problem.js';
+import { remember } from '../helpers/collections.js';
+import { logger } from '../helpers/log.js';
 import { ArchiveReader, modeOf } from './archives.js';
 import { isHandler } from './handlers.js';
 import { NO_ENVIRONMENT } from './inspection.js';
-import type { CreationPass, NestModule } from './internals.js';
+import type { CreationPass, NestModule } from './internals/internals.js';
 import { OPTIONS } from './tokens.js';
 import { ROOT_OPTIONS, validOptions } from './validate-options.js';
 

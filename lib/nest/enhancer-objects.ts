@@ -2,9 +2,9 @@ import type { ApplicationConfig } from '@nestjs/core';
 import { formatAnnotation } from '../annotations/annotation.js';
 import { classOf } from '../annotations/bean-type.js';
 import type { ClassReader } from '../deployment/classes/read-class.js';
+import type { Finding } from '../deployment/problems/problem.js';
 import { targetOf } from '../interception/target.js';
-import type { Finding } from '../problems/problem.js';
-import type { EnhancerObject } from './scan-notes.js';
+import type { EnhancerObject } from './internals/scan-notes.js';
 
 /** Nest calls an enhancer that was made with `new` directly, so nothing can stand between the two. */
 function inertBindings(object: unknown, user: string, fix: (name: string) => string, classes: ClassReader): Finding[] {

@@ -1,9 +1,9 @@
 import type { CdiOptions } from '../deployment/options.js';
-import { logger } from '../lifecycle/log.js';
+import { logger } from '../helpers/log.js';
 import { Attachment } from './attachment.js';
 import { Deployer } from './deployer.js';
 import { INSPECTION, type Inspection } from './inspection.js';
-import type { Container, CreationPass, Hooks, NestModule, Slot } from './internals.js';
+import type { Container, CreationPass, Hooks, NestModule, Slot } from './internals/internals.js';
 import { APPLICATION, OPTIONS, OUTERMOST } from './tokens.js';
 
 const attachments = new WeakMap<Container, Attachment>();

@@ -1,13 +1,13 @@
 import type { ContextId } from '@nestjs/core';
 import { builtInTypeOf, type Token } from '../annotations/bean-type.js';
-import { NONE } from '../deployment/collections.js';
-import { isLiveAlias } from '../deployment/resolution/aliases.js';
+import { soleWinner } from '../container/lookup/lookup.js';
+import { now } from '../container/supply.js';
 import { isBuiltByLibrary } from '../deployment/graph/edges.js';
 import type { Archive } from '../deployment/input.js';
 import type { Bean } from '../deployment/model.js';
-import type { Application } from '../runtime/application.js';
-import { soleWinner } from '../runtime/lookup.js';
-import { now } from '../runtime/supply.js';
+import { isLiveAlias } from '../deployment/resolution/aliases.js';
+import { NONE } from '../helpers/collections.js';
+import type { Application } from './application.js';
 import { unboxed, type Wiring } from './wiring.js';
 
 interface Detour {

@@ -1,7 +1,7 @@
 import { isPlainObject } from '../annotations/members.js';
+import type { Report } from '../deployment/problems/problem.js';
 import { nearest } from '../descriptor/names.js';
 import { tagOf } from '../descriptor/read-object.js';
-import type { Report } from '../problems/problem.js';
 
 type Shape = Readonly<Record<string, readonly [expected: string, fits: (value: unknown) => boolean]>>;
 

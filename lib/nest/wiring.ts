@@ -1,12 +1,12 @@
 import type { Class } from '../annotations/bean-type.js';
-import { isLiveAlias } from '../deployment/resolution/aliases.js';
+import { Lifetime } from '../contexts/lifetime.js';
 import { isBuiltByLibrary } from '../deployment/graph/edges.js';
 import type { Bean } from '../deployment/model.js';
-import { andThen, isPromise } from '../lifecycle/eventually.js';
-import { Lifetime } from '../lifecycle/lifetime.js';
-import type { Application } from '../runtime/application.js';
-import { Slot, type Factory, type NestModule } from './internals.js';
-import { constructorStandIn, redirectMethods, standInFor } from './stand-in.js';
+import { isLiveAlias } from '../deployment/resolution/aliases.js';
+import { andThen, isPromise } from '../helpers/promises.js';
+import type { Application } from './application.js';
+import { Slot, type Factory, type NestModule } from './internals/internals.js';
+import { constructorStandIn, redirectMethods, standInFor } from './internals/stand-in.js';
 
 /** Keeps a product from Nest, which would call its hooks, await it if it is thenable, and show it to explorers. */
 interface Box {

@@ -1,4 +1,4 @@
-import { logFailure } from '../lifecycle/log.js';
+import { logFailure } from '../helpers/log.js';
 import type { TransactionDriver } from './api.js';
 import { TransactionStateError } from './errors.js';
 import { keepsChanges, type TransactionOptions } from './options.js';

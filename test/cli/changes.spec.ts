@@ -2,7 +2,7 @@ import { describe, expect, it } from '@jest/globals';
 import { Injectable, Scope } from '@nestjs/common';
 import * as cdi from 'nestjs-cdi';
 import { changesBetween } from '../../lib/cli/changes.js';
-import type { Description } from '../../lib/description/description.js';
+import type { Description } from '../../lib/deployment/description/description.js';
 import { boot, type Setup } from '../support/boot.js';
 import { moduleOf } from './support.js';
 

@@ -4,7 +4,7 @@ import { Inject, Injectable, Module, Optional, Scope } from '@nestjs/common';
 import { APP_GUARD, LazyModuleLoader } from '@nestjs/core';
 import * as cdi from 'nestjs-cdi';
 import { takeSnapshot } from '../../lib/cli/take-snapshot.js';
-import type { Description } from '../../lib/description/description.js';
+import type { Description } from '../../lib/deployment/description/description.js';
 import { AppModule } from '../cli/shop/app.module.js';
 import { boot, type Setup } from '../support/boot.js';
 

@@ -16,7 +16,9 @@ describe('the manual', () => {
   it('has an API reference with exactly the public names', () => {
     const firstCells = readFileSync('docs/api.md', 'utf8').match(/^\| `.*? \|/gm) ?? [];
     const listed = firstCells.flatMap((cell) => [...cell.matchAll(/`@?(\w+)[^`]*`/g)].map(([, name]) => name));
-    expect(listed.sort()).toEqual([...exportsOf('lib/index.ts'), ...exportsOf('lib/bullmq/index.ts')].sort());
+    expect(listed.sort()).toEqual(
+      [...exportsOf('lib/index.ts'), ...exportsOf('lib/integrations/bullmq/index.ts')].sort(),
+    );
   });
 
   it('has every page linked from the README', () => {

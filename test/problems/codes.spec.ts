@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from '@jest/globals';
-import { PROBLEM_CODES } from '../../lib/problems/codes.js';
+import { PROBLEM_CODES } from '../../lib/deployment/problems/codes.js';
 
 const sources = readdirSync('lib', { recursive: true, encoding: 'utf8' })
   .filter((file) => file.endsWith('.ts') && !file.endsWith('codes.ts'))

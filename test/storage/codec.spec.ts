@@ -2,9 +2,9 @@ import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { isDeepStrictEqual } from 'node:util';
 import { runInNewContext } from 'node:vm';
-import { decodeValue } from '../../lib/storage/decode.js';
-import { encodeValue } from '../../lib/storage/encode.js';
-import { UnreadableValueError, UnstorableValueError } from '../../lib/storage/errors.js';
+import { decodeValue } from '../../lib/codec/decode.js';
+import { encodeValue } from '../../lib/codec/encode.js';
+import { UnreadableValueError, UnstorableValueError } from '../../lib/codec/errors.js';
 
 class Money {
   static built = 0;

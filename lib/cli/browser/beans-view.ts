@@ -1,4 +1,4 @@
-import type { BeanDescription } from '../../description/description.js';
+import type { BeanDescription } from '../../deployment/description/description.js';
 import { grouped } from '../wiring-index.js';
 import { factsOf, isMadeAtRunTime, MADE_AT_RUN_TIME, natureOf } from '../wording.js';
 import { methodChain } from './chains-view.js';

@@ -1,4 +1,4 @@
-import type { LinkDescription, MethodDescription } from '../../description/description.js';
+import type { LinkDescription, MethodDescription } from '../../deployment/description/description.js';
 import { grouped, type Wrapped } from '../wiring-index.js';
 import { counted, isLifecycle, selfCallsOf } from '../wording.js';
 import { abridged, badge, card, code, html, muted, nothing, type Child } from './dom.js';

@@ -1,4 +1,4 @@
-import type { ObserverDescription } from '../../description/description.js';
+import type { ObserverDescription } from '../../deployment/description/description.js';
 import { deliveryOf, firedElsewhere, observedBy } from '../wording.js';
 import { abridged, card, code, html, muted, nothing, table, type Child } from './dom.js';
 import { beanLink, matches, orNoMatch, type Page } from './page.js';

@@ -1,4 +1,4 @@
-import type { BeanDescription } from '../../description/description.js';
+import type { BeanDescription } from '../../deployment/description/description.js';
 import { grouped } from '../wiring-index.js';
 import { counted } from '../wording.js';
 import { html, muted, nothing, type Child } from './dom.js';

@@ -1,4 +1,4 @@
-import type { Problem } from '../../problems/problem.js';
+import type { Problem } from '../../deployment/problems/problem.js';
 import { changesBetween } from '../changes.js';
 import { environmentName } from '../snapshot.js';
 import { abridged, badge, card, html, muted, nothing, table, type Child } from './dom.js';

@@ -1,8 +1,8 @@
-import { classify } from '../../storage/classify.js';
-import { decodeValue } from '../../storage/decode.js';
-import { encodeValue } from '../../storage/encode.js';
-import { UnreadableValueError, UnstorableValueError } from '../../storage/errors.js';
-import { fieldPath } from '../../storage/format.js';
+import { classify } from '../../codec/classify.js';
+import { decodeValue } from '../../codec/decode.js';
+import { encodeValue } from '../../codec/encode.js';
+import { UnreadableValueError, UnstorableValueError } from '../../codec/errors.js';
+import { fieldPath } from '../../codec/format.js';
 import type { Passivation } from '../passivation.js';
 import { fieldsOf } from './format.js';
 

@@ -1,4 +1,4 @@
-import { UnreadableValueError } from '../../storage/errors.js';
+import { UnreadableValueError } from '../../codec/errors.js';
 
 /** The one field of the session that the library owns. */
 export const SESSION_FIELD = 'cdi';

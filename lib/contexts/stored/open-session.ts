@@ -1,4 +1,4 @@
-import { logFailure, logger } from '../../lifecycle/log.js';
+import { logFailure, logger } from '../../helpers/log.js';
 import { Conversations } from './conversations.js';
 import { readSaved, SESSION_FIELD, writeSaved } from './format.js';
 import { StoredContext } from './stored-context.js';

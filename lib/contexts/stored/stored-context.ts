@@ -1,8 +1,8 @@
 import type { Bean } from '../../deployment/model.js';
 import { storedNameOf } from '../../deployment/stored-beans.js';
-import type { Eventually } from '../../lifecycle/eventually.js';
-import type { Lifetime } from '../../lifecycle/lifetime.js';
-import { logFailure } from '../../lifecycle/log.js';
+import { logFailure } from '../../helpers/log.js';
+import type { Eventually } from '../../helpers/promises.js';
+import type { Lifetime } from '../lifetime.js';
 import { Store, type Held } from '../store.js';
 import { BeanState } from './bean-state.js';
 import type { BeanStates } from './format.js';

@@ -1,13 +1,13 @@
 import { definitionOf, formatAnnotation, includesAll } from '../../annotations/annotation.js';
 import { isPrimitiveType, nameOf, type Class, type Key } from '../../annotations/bean-type.js';
 import type { Annotation } from '../../annotations/types.js';
-import { NEST_HOOKS } from '../../lifecycle/hooks.js';
-import type { Report } from '../../problems/problem.js';
+import { NEST_HOOKS } from '../../helpers/nest-hooks.js';
 import { hasType } from '../classes/bindings.js';
 import type { ClassModel } from '../classes/class-model.js';
 import { emittedReturnType, isAsynchronous, type MethodInfo } from '../classes/methods.js';
 import type { ApplicationSettings } from '../input.js';
 import type { Bean, Enabled } from '../model.js';
+import type { Report } from '../problems/problem.js';
 
 export interface ChainSite {
   readonly className: string;

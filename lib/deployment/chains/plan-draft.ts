@@ -1,13 +1,13 @@
 import { includesAll } from '../../annotations/annotation.js';
 import type { Class, Key } from '../../annotations/bean-type.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Report } from '../../problems/problem.js';
+import { compact, NONE } from '../../helpers/collections.js';
 import { poolBindings } from '../classes/bindings.js';
 import type { CallbackKind, ClassModel } from '../classes/class-model.js';
 import { isAsynchronous, methodsOf, type MethodInfo } from '../classes/methods.js';
-import { compact, NONE } from '../collections.js';
 import type { ApplicationSettings } from '../input.js';
 import type { Bean, Enabled, InterceptionPlan, Link, MethodPlan } from '../model.js';
+import type { Report } from '../problems/problem.js';
 import { checkAsynchronousChain, checkServed, type ChainSite, type Interceptors } from './chain-checks.js';
 import { bindingsWithoutMethods, methodsTurnedIntoAccessors } from './reach-checks.js';
 import { decoratingMethods, isBusinessMethod } from './wrapped-methods.js';

@@ -1,13 +1,13 @@
 import { includesAll } from '../../annotations/annotation.js';
 import type { Class, Key } from '../../annotations/bean-type.js';
 import { Default } from '../../annotations/qualifiers.js';
-import type { Report } from '../../problems/problem.js';
+import { NONE, remember } from '../../helpers/collections.js';
 import { UNKNOWN_CLASS, type CallbackKind } from '../classes/class-model.js';
 import type { ClassReader } from '../classes/read-class.js';
-import { NONE, remember } from '../collections.js';
 import { enabledIn, type Enablement, type WrapperRole } from '../enablement/enablement.js';
 import type { ApplicationSettings, Archive } from '../input.js';
 import type { Bean, Enabled, InterceptionPlan } from '../model.js';
+import type { Report } from '../problems/problem.js';
 import { PlanDraft, type Surroundings } from './plan-draft.js';
 import { delegateOf } from './wrapped-methods.js';
 

@@ -2,9 +2,9 @@ import { types } from 'node:util';
 import { formatAnnotation } from '../../annotations/annotation.js';
 import { lineageOf, prototypeChain, type Class, type Key } from '../../annotations/bean-type.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Finding } from '../../problems/problem.js';
 import { methodsOf, type Method } from '../classes/methods.js';
 import type { InterceptionPlan } from '../model.js';
+import type { Finding } from '../problems/problem.js';
 import { decoratingMethods } from './wrapped-methods.js';
 
 const AS_METHOD = 'Make it an ordinary method. If it is meant to be left alone, name it in the allow option.';

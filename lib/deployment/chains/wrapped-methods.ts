@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { lineageOf, type Class, type Key, type Token } from '../../annotations/bean-type.js';
-import { NEST_HOOKS } from '../../lifecycle/hooks.js';
+import { NEST_HOOKS } from '../../helpers/nest-hooks.js';
 import type { ClassModel } from '../classes/class-model.js';
 import { methodsOf } from '../classes/methods.js';
 import type { Bean, Point } from '../model.js';

@@ -1,7 +1,7 @@
 import { definitionOf, formatAnnotation, kindOf } from '../../annotations/annotation.js';
 import { fingerprintOf } from '../../annotations/members.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Report } from '../../problems/problem.js';
+import type { Report } from '../problems/problem.js';
 
 export const isBinding = (annotation: Annotation): boolean => kindOf(annotation) === 'binding';
 

@@ -8,7 +8,7 @@ import {
   SessionScoped,
   Singleton,
 } from '../../annotations/scopes.js';
-import type { Report } from '../../problems/problem.js';
+import type { Report } from '../problems/problem.js';
 import { hasMethodBindings, type ClassModel } from './class-model.js';
 
 const BUILT_IN_SCOPES: readonly unknown[] = [

@@ -2,8 +2,8 @@ import type { SomeAnnotationType } from '../../annotations/annotation.js';
 import type { Class, Key, Token } from '../../annotations/bean-type.js';
 import type { TransactionPhase } from '../../annotations/observes.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Finding } from '../../problems/problem.js';
-import { NONE } from '../collections.js';
+import { NONE } from '../../helpers/collections.js';
+import type { Finding } from '../problems/problem.js';
 import type { PointMarks, PointSpec } from './point-spec.js';
 import { NO_TRAITS, type Traits } from './traits.js';
 

@@ -1,10 +1,10 @@
 import { formatAnnotation } from '../../annotations/annotation.js';
 import type { Class, Key } from '../../annotations/bean-type.js';
-import { originOf, type MethodOrigin } from '../../annotations/method-origins.js';
 import { Produces } from '../../annotations/markers.js';
+import { originOf, type MethodOrigin } from '../../annotations/method-origins.js';
 import { recordOf } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Report } from '../../problems/problem.js';
+import type { Report } from '../problems/problem.js';
 import { hasType, isBinding } from './bindings.js';
 import type { Members } from './class-model.js';
 import { methodsOf } from './methods.js';

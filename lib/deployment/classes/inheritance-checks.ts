@@ -2,7 +2,7 @@ import { formatAnnotation } from '../../annotations/annotation.js';
 import type { Class } from '../../annotations/bean-type.js';
 import { recordOf } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Report } from '../../problems/problem.js';
+import type { Report } from '../problems/problem.js';
 import { hasType, isBinding } from './bindings.js';
 import type { ClassModel } from './class-model.js';
 import { includedIn, stereotypesIn } from './stereotypes.js';

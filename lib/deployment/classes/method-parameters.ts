@@ -8,15 +8,15 @@ import {
 } from '../../annotations/bean-type.js';
 import { Disposes, Produces } from '../../annotations/markers.js';
 import { Observes, ObservesAsync } from '../../annotations/observes.js';
-import type { Annotation } from '../../annotations/types.js';
 import {
   NEST_PARAMETER_LISTS,
   type Checkpoint,
   type ClassRecord,
   type MemberRecord,
 } from '../../annotations/record.js';
-import type { Report } from '../../problems/problem.js';
+import type { Annotation } from '../../annotations/types.js';
 import type { DependencySpec } from '../input.js';
+import type { Report } from '../problems/problem.js';
 import { hasType } from './bindings.js';
 import { emittedParameterTypes, type Method } from './methods.js';
 

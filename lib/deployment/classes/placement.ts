@@ -9,7 +9,7 @@ import * as markers from '../../annotations/markers.js';
 import { Observes, ObservesAsync } from '../../annotations/observes.js';
 import { ContextOf } from '../../annotations/scopes.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Report } from '../../problems/problem.js';
+import type { Report } from '../problems/problem.js';
 
 type Accepted = readonly (AnnotationKind | SomeAnnotationType)[];
 

@@ -3,9 +3,9 @@ import type { TypeArgument } from '../../annotations/built-in.js';
 import { Delegate, InjectAll, Lookup, TransientReference } from '../../annotations/markers.js';
 import { isQualifier, Named } from '../../annotations/qualifiers.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Report } from '../../problems/problem.js';
-import { NONE } from '../collections.js';
+import { NONE } from '../../helpers/collections.js';
 import type { DependencySpec } from '../input.js';
+import type { Report } from '../problems/problem.js';
 import { hasType } from './bindings.js';
 
 export type PointKind = 'single' | 'all' | 'lookup' | 'delegate';

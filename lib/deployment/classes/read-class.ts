@@ -4,11 +4,11 @@ import { Decorator, Implements, Interceptor, Produces, Vetoed } from '../../anno
 import { recordOf, type MemberRecord } from '../../annotations/record.js';
 import { ContextOf } from '../../annotations/scopes.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Finding, Report } from '../../problems/problem.js';
-import { compact } from '../collections.js';
+import { compact } from '../../helpers/collections.js';
+import type { Finding, Report } from '../problems/problem.js';
 import { hasType } from './bindings.js';
-import { noMembers, UNKNOWN_CLASS, type ClassModel, type Members } from './class-model.js';
 import { checkClass } from './class-checks.js';
+import { noMembers, UNKNOWN_CLASS, type ClassModel, type Members } from './class-model.js';
 import { copiedMethodsOf, readCopiedMethods, type CopiedMethod } from './copied-methods.js';
 import { checkInheritance, checkReplacedClass } from './inheritance-checks.js';
 import { placed } from './placement.js';

@@ -4,7 +4,7 @@ import * as markers from '../../annotations/markers.js';
 import { ObservesAsync, type ObserverOptions } from '../../annotations/observes.js';
 import type { ClassRecord, MemberRecord } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Report } from '../../problems/problem.js';
+import type { Report } from '../problems/problem.js';
 import { effectiveBindings, hasType, isBinding } from './bindings.js';
 import { DEFAULT_PRIORITY, type CallbackKind, type CallbackModel, type Members } from './class-model.js';
 import { isGivenParameter, MethodParameters } from './method-parameters.js';

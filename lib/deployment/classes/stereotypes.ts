@@ -2,7 +2,7 @@ import { definitionOf, formatAnnotation, kindOf, type SomeAnnotationType } from 
 import { Alternative, Reserve } from '../../annotations/markers.js';
 import { isQualifier, Named } from '../../annotations/qualifiers.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Report } from '../../problems/problem.js';
+import type { Report } from '../problems/problem.js';
 import { hasType } from './bindings.js';
 import { isStereotypeMarker } from './placement.js';
 

@@ -10,8 +10,8 @@ import { tokenOf, type BeanType, type Token } from '../../annotations/bean-type.
 import * as markers from '../../annotations/markers.js';
 import { isQualifier, Named } from '../../annotations/qualifiers.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Report } from '../../problems/problem.js';
-import { compact, NONE } from '../collections.js';
+import { compact, NONE } from '../../helpers/collections.js';
+import type { Report } from '../problems/problem.js';
 import { effectiveBindings, hasType, isBinding } from './bindings.js';
 import { checkStereotype, includedIn, stereotypesIn } from './stereotypes.js';
 

@@ -1,11 +1,11 @@
 import { lineageOf, type Class } from '../../annotations/bean-type.js';
 import { Produces } from '../../annotations/markers.js';
 import { recordOf } from '../../annotations/record.js';
-import { NEST_HOOKS } from '../../lifecycle/hooks.js';
-import type { Report } from '../../problems/problem.js';
+import { NEST_HOOKS } from '../../helpers/nest-hooks.js';
 import { hasType } from '../classes/bindings.js';
 import { locate } from '../labels.js';
 import type { Bean } from '../model.js';
+import type { Report } from '../problems/problem.js';
 
 /** The errors that follow from how an annotated class is provided. */
 export function checkProvidedClass(bean: Bean, report: Report): void {

@@ -2,13 +2,13 @@ import { lineageOf, nameOf, type Token } from '../../annotations/bean-type.js';
 import { Any, Default, Named } from '../../annotations/qualifiers.js';
 import { ApplicationScoped, Dependent, Singleton } from '../../annotations/scopes.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Report } from '../../problems/problem.js';
+import { compact, NONE } from '../../helpers/collections.js';
 import { hasType } from '../classes/bindings.js';
 import type { PointSpec } from '../classes/point-spec.js';
 import type { Traits } from '../classes/traits.js';
-import { compact, NONE } from '../collections.js';
 import type { DependencySpec } from '../input.js';
 import type { Bean, Injection, Point, ScopeKind } from '../model.js';
+import type { Report } from '../problems/problem.js';
 
 const ONLY_DEFAULT = [Default(), Any()];
 const UNRESOLVED: Injection = { kind: 'unresolved' };

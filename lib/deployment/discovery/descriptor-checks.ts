@@ -1,7 +1,7 @@
 import type { Descriptor, SourcePlace } from '../../descriptor/descriptor.js';
 import { placeDetails } from '../../descriptor/place.js';
-import type { Report } from '../../problems/problem.js';
 import type { Archive } from '../input.js';
+import type { Report } from '../problems/problem.js';
 
 /** Reports the content of a descriptor that its mode, written or inherited, makes pointless. */
 export function checkDescriptorsTakeEffect(

@@ -1,7 +1,7 @@
-import type { Report } from '../../problems/problem.js';
 import type { ClassReader } from '../classes/read-class.js';
 import type { ApplicationSettings, Archive } from '../input.js';
 import type { Bean } from '../model.js';
+import type { Report } from '../problems/problem.js';
 import { checkInheritedProducers, checkProvidedClass } from './bean-checks.js';
 import { checkDescriptorsTakeEffect } from './descriptor-checks.js';
 import {

@@ -4,10 +4,10 @@ import type { Descriptor } from '../../descriptor/descriptor.js';
 import { excludeApplies, excludeMatches, isWildcard } from '../../descriptor/excludes.js';
 import { nearest, simpleNameOf } from '../../descriptor/names.js';
 import { formatPlace, placeDetails } from '../../descriptor/place.js';
-import type { Finding, Report } from '../../problems/problem.js';
 import type { Traits } from '../classes/traits.js';
 import type { ApplicationSettings, Archive } from '../input.js';
 import type { Bean } from '../model.js';
+import type { Finding, Report } from '../problems/problem.js';
 import { indexByName, longName, namesOf, type NameIndex } from './naming.js';
 
 type PlacedExclude = Descriptor['excludes'][number];

@@ -1,10 +1,10 @@
 import { isDefinedType, lineageOf, type Class } from '../../annotations/bean-type.js';
 import { recordOf } from '../../annotations/record.js';
 import type { DiscoveryMode } from '../../descriptor/descriptor.js';
-import type { Report } from '../../problems/problem.js';
+import { append } from '../../helpers/collections.js';
 import type { ClassReader } from '../classes/read-class.js';
-import { append } from '../collections.js';
 import type { CdiFeatureOptions } from '../options.js';
+import type { Report } from '../problems/problem.js';
 import { hasBeanDefiningAnnotation, NOT_ANNOTATED } from './bean-defining.js';
 
 export interface FeatureBeans {

@@ -1,10 +1,10 @@
 import { includesAll } from '../../annotations/annotation.js';
 import { isPrimitiveType, nameOf } from '../../annotations/bean-type.js';
 import { Default, formatQualified } from '../../annotations/qualifiers.js';
-import type { Report } from '../../problems/problem.js';
 import type { CallbackModel, ProducerModel } from '../classes/class-model.js';
 import type { ClassReader } from '../classes/read-class.js';
 import type { Bean, Callback } from '../model.js';
+import type { Report } from '../problems/problem.js';
 import { newBean, pointsOf, restrictTypes, scopeKindOf, withAncestors } from './bean-facts.js';
 
 export function callbackOf<Member extends CallbackModel>(bean: Bean, member: Member): Callback<Member> {

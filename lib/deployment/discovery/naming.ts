@@ -1,6 +1,6 @@
 import { nameOf, type Class } from '../../annotations/bean-type.js';
 import { answersTo, simpleNameOf, type NameParts } from '../../descriptor/names.js';
-import { append } from '../collections.js';
+import { append } from '../../helpers/collections.js';
 import type { Archive } from '../input.js';
 import type { Bean } from '../model.js';
 

@@ -1,12 +1,12 @@
 import { types } from 'node:util';
 import { isAnnotation } from '../../annotations/annotation.js';
 import { builtInTypeOf, classOf, nameOf, type Class } from '../../annotations/bean-type.js';
-import type { Report } from '../../problems/problem.js';
 import type { ClassModel } from '../classes/class-model.js';
 import { pointSpecOf } from '../classes/point-spec.js';
 import { unannotated, type ClassReader } from '../classes/read-class.js';
 import { belongsToNest, type Archive, type DependencySpec, type ProviderSpec } from '../input.js';
 import type { Bean, BeanRole, ScopeKind } from '../model.js';
+import type { Report } from '../problems/problem.js';
 import { hasBeanDefiningAnnotation, NOT_ANNOTATED } from './bean-defining.js';
 import { newBean, pointsOf, restrictTypes, scopeKindOf, withAncestors } from './bean-facts.js';
 import { labelIn } from './naming.js';

@@ -1,11 +1,11 @@
 import { lineageOf, type Class } from '../../annotations/bean-type.js';
-import type { Report } from '../../problems/problem.js';
+import { NONE } from '../../helpers/collections.js';
 import { unannotated, type ClassReader } from '../classes/read-class.js';
 import { NO_TRAITS } from '../classes/traits.js';
-import { NONE } from '../collections.js';
 import type { Archive } from '../input.js';
 import { locate } from '../labels.js';
 import type { Bean } from '../model.js';
+import type { Report } from '../problems/problem.js';
 import { NOT_ANNOTATED } from './bean-defining.js';
 import { newBean, withAncestors } from './bean-facts.js';
 import { labelIn } from './naming.js';

@@ -1,11 +1,11 @@
 import type { SourcePlace } from '../../descriptor/descriptor.js';
 import { placeDetails } from '../../descriptor/place.js';
-import type { Report } from '../../problems/problem.js';
 import type { Discovery } from '../discovery/discover.js';
 import { ABANDONED } from '../discovery/exclusion.js';
 import type { ApplicationSettings, Archive } from '../input.js';
 import { locate } from '../labels.js';
 import type { Bean, Selection } from '../model.js';
+import type { Report } from '../problems/problem.js';
 import { NO_LISTS, resolveLists, type Enablement, type Lists } from './enablement.js';
 import { EntryResolver } from './entries.js';
 import { specialize } from './specialization.js';

@@ -2,11 +2,11 @@ import type { SomeAnnotationType } from '../../annotations/annotation.js';
 import { Alternative } from '../../annotations/markers.js';
 import type { Descriptor, Entry, SourcePlace } from '../../descriptor/descriptor.js';
 import { placeDetails } from '../../descriptor/place.js';
-import type { Report } from '../../problems/problem.js';
 import { hasType } from '../classes/bindings.js';
 import { includedAtAnyDepth } from '../classes/stereotypes.js';
 import type { Archive } from '../input.js';
 import type { Bean, Enabled } from '../model.js';
+import type { Report } from '../problems/problem.js';
 import { entryName, type EntryResolver } from './entries.js';
 
 export type WrapperRole = 'interceptor' | 'decorator';

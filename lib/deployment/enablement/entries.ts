@@ -2,11 +2,11 @@ import { isAnnotationType, type SomeAnnotationType } from '../../annotations/ann
 import type { Entry } from '../../descriptor/descriptor.js';
 import { nearest, simpleNameOf } from '../../descriptor/names.js';
 import { placeDetails, shown } from '../../descriptor/place.js';
-import type { Report } from '../../problems/problem.js';
 import type { Discovery } from '../discovery/discover.js';
 import { longName, NameIndex, partsIn, preferring, type Match } from '../discovery/naming.js';
 import type { Archive } from '../input.js';
 import type { Bean } from '../model.js';
+import type { Report } from '../problems/problem.js';
 
 export const entryName = ({ target }: Entry): string => shown(typeof target === 'string' ? target : target.name);
 

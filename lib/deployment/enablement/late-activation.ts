@@ -1,9 +1,9 @@
 import { includesAll } from '../../annotations/annotation.js';
 import { Default } from '../../annotations/qualifiers.js';
-import type { Report } from '../../problems/problem.js';
 import { hasType } from '../classes/bindings.js';
 import { locate } from '../labels.js';
 import type { Bean, Point } from '../model.js';
+import type { Report } from '../problems/problem.js';
 
 /** Something application-wide in a lazily loaded module cannot reach the beans that are running already. */
 export function checkLateActivation(fresh: readonly Bean[], earlier: readonly Bean[], report: Report): void {

@@ -1,8 +1,8 @@
 import { lineageOf, nameOf, type Class } from '../../annotations/bean-type.js';
 import { Any, Default, withoutRepeats } from '../../annotations/qualifiers.js';
-import type { Report } from '../../problems/problem.js';
-import { append } from '../collections.js';
+import { append } from '../../helpers/collections.js';
 import type { Bean } from '../model.js';
+import type { Report } from '../problems/problem.js';
 
 const classOfBean = (bean: Bean): Class | undefined =>
   bean.producer ? bean.producer.member.declaringClass : bean.declared;

@@ -1,9 +1,9 @@
-import { isPromise } from '../../lifecycle/eventually.js';
-import type { Report } from '../../problems/problem.js';
+import { NONE } from '../../helpers/collections.js';
+import { isPromise } from '../../helpers/promises.js';
 import { hasMethodBindings } from '../classes/class-model.js';
-import { NONE } from '../collections.js';
 import { locate } from '../labels.js';
 import type { Bean, Construction } from '../model.js';
+import type { Report } from '../problems/problem.js';
 import { componentsOf, pathFrom } from './components.js';
 import { edgesOf, isBuiltByLibrary, lookupEdgesOf, type Edge } from './edges.js';
 import { checkRequestBound } from './request-bound.js';

@@ -1,4 +1,4 @@
-import { NONE } from '../collections.js';
+import { NONE } from '../../helpers/collections.js';
 import type { Bean, InterceptionPlan, Point } from '../model.js';
 import { targetsOf } from '../resolution/resolve-points.js';
 

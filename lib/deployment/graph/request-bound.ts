@@ -1,6 +1,6 @@
-import type { Report } from '../../problems/problem.js';
 import { locate, locatePoint } from '../labels.js';
 import type { Bean } from '../model.js';
+import type { Report } from '../problems/problem.js';
 import { targetsOf } from '../resolution/resolve-points.js';
 import type { Edge } from './edges.js';
 

@@ -1,6 +1,6 @@
 import { lineageOf, type Class, type Key, type Token } from '../../annotations/bean-type.js';
 import { Any, Named } from '../../annotations/qualifiers.js';
-import { NEST_HOOKS } from '../../lifecycle/hooks.js';
+import { NEST_HOOKS } from '../../helpers/nest-hooks.js';
 import type { Bean } from '../model.js';
 import { rankOf, RANKS } from './ranking.js';
 import { allPointsOf, targetsOf } from './resolve-points.js';

@@ -1,10 +1,10 @@
 import { formatAnnotation, includesAll } from '../../annotations/annotation.js';
 import { lineageOf, nameOf, type Token } from '../../annotations/bean-type.js';
 import { Any, Default, formatQualified } from '../../annotations/qualifiers.js';
-import type { Finding } from '../../problems/problem.js';
 import { isPassedOver } from '../discovery/exclusion.js';
 import { locate } from '../labels.js';
 import type { Bean } from '../model.js';
+import type { Finding } from '../problems/problem.js';
 import { rankOf, RANKS } from './ranking.js';
 import type { Query, Resolver } from './resolver.js';
 

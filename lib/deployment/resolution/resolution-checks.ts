@@ -1,9 +1,9 @@
 import { placeDetails } from '../../descriptor/place.js';
-import type { Report } from '../../problems/problem.js';
-import { append } from '../collections.js';
+import { append } from '../../helpers/collections.js';
 import type { Archive } from '../input.js';
 import { locate, locatePoint } from '../labels.js';
 import type { Bean, Point } from '../model.js';
+import type { Report } from '../problems/problem.js';
 import { survivorsOf } from './ranking.js';
 import type { Resolver } from './resolver.js';
 

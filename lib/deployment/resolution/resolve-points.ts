@@ -1,11 +1,11 @@
 import { builtInTypeOf, type BuiltInType, type Token } from '../../annotations/bean-type.js';
 import { Any } from '../../annotations/qualifiers.js';
-import type { Finding, Report } from '../../problems/problem.js';
 import { DEFAULT_PRIORITY } from '../classes/class-model.js';
 import { NO_TRAITS } from '../classes/traits.js';
 import { priorityOf } from '../enablement/enable.js';
 import { locatePoint } from '../labels.js';
 import type { Bean, Injection, InterceptionPlan, Point } from '../model.js';
+import type { Finding, Report } from '../problems/problem.js';
 import { ambiguous, unsatisfied } from './near-misses.js';
 import { isApplicationWide, rankOf, RANKS, reasonFor, survivorsOf } from './ranking.js';
 import { checkShortLived } from './resolution-checks.js';

@@ -2,7 +2,7 @@ import { includesAll, matchKeyOf } from '../../annotations/annotation.js';
 import type { Token } from '../../annotations/bean-type.js';
 import { Any, Default, isUnqualified } from '../../annotations/qualifiers.js';
 import type { Annotation } from '../../annotations/types.js';
-import { append, NONE } from '../collections.js';
+import { append, NONE } from '../../helpers/collections.js';
 import type { Archive } from '../input.js';
 import type { Bean } from '../model.js';
 import { isApplicationWide, rankOf, RANKS, survivorsOf } from './ranking.js';

@@ -1,5 +1,5 @@
 import type { Token } from '../../annotations/bean-type.js';
-import { append, remember } from '../collections.js';
+import { append, remember } from '../../helpers/collections.js';
 import { isPassedOver } from '../discovery/exclusion.js';
 import type { Archive } from '../input.js';
 import type { Bean } from '../model.js';

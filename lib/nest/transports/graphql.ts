@@ -1,6 +1,6 @@
 import type { ModulesContainer } from '@nestjs/core';
 import type { RequestContext } from '../../contexts/request-context.js';
-import { isPromise } from '../../lifecycle/eventually.js';
+import { isPromise } from '../../helpers/promises.js';
 import type { HttpRequests } from './http.js';
 
 type GraphQLContext = { readonly req?: unknown; readonly reply?: { readonly request?: unknown } } | undefined;

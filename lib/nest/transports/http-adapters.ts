@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { logFailure } from '../../lifecycle/log.js';
+import { logFailure } from '../../helpers/log.js';
 import type { HttpRequests } from './http.js';
 
 type Next = (error?: unknown) => void;

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
 import type { Contexts } from '../../contexts/contexts.js';
-import { isPromise, type Eventually } from '../../lifecycle/eventually.js';
+import { isPromise, type Eventually } from '../../helpers/promises.js';
 import { HttpContext, type Emit } from './http-context.js';
 
 type Callback = (...args: unknown[]) => unknown;

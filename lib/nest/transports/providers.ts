@@ -4,8 +4,8 @@ import { Conversation } from '../../contexts/conversation.js';
 import { RequestContextActivator } from '../../contexts/request-context-activator.js';
 import { CurrentConversation } from '../../contexts/stored/current-conversation.js';
 import type { CdiOptions } from '../../deployment/options.js';
-import type { Application } from '../../runtime/application.js';
-import { modulesOf } from '../internals.js';
+import type { Application } from '../application.js';
+import { modulesOf } from '../internals/internals.js';
 import { APPLICATION, OPTIONS } from '../tokens.js';
 import { Transports } from './transports.js';
 

@@ -1,0 +1,202 @@
+import type { BeanType, Token } from '../../annotations/bean-type.js';
+import type { Annotation } from '../../annotations/types.js';
+import type { Lifetime } from '../../contexts/lifetime.js';
+import type { Held } from '../../contexts/store.js';
+import type { Deployment } from '../../deployment/deploy.js';
+import type { Archive } from '../../deployment/input.js';
+import type { Bean, Point } from '../../deployment/model.js';
+import { toProblem } from '../../deployment/problems/format.js';
+import { ambiguous, unsatisfied } from '../../deployment/resolution/near-misses.js';
+import { survivorsOf } from '../../deployment/resolution/ranking.js';
+import type { Query } from '../../deployment/resolution/resolver.js';
+import { isPromise } from '../../helpers/promises.js';
+import type { Instances } from '../instances.js';
+import { isOwned, isSingleton } from '../scope-kinds.js';
+import { now, type Order, type Supply } from '../supply.js';
+import { BeanHandle } from './bean-handle.js';
+import { AmbiguousResolutionError, UnsatisfiedResolutionError } from './errors.js';
+import { Instance, type Handle } from './instance.js';
+import { SelectionCache } from './selection-cache.js';
+import { readSelection } from './selection.js';
+
+/** What a lookup shares with the children that `select()` makes. */
+export class LookupRoot {
+  // A dependent producer may give one value twice, and each time has its own lifetime.
+  private readonly objects = new WeakMap<object, Lifetime[]>();
+  private readonly primitives = new Map<unknown, Lifetime[]>();
+
+  /** With no `point`, the lookup sees the whole application. */
+  constructor(
+    readonly supply: Supply,
+    readonly instances: Instances,
+    readonly owner: Lifetime,
+    readonly point: Point | undefined,
+  ) {}
+
+  note(bean: Bean, { value, lifetime }: Held): unknown {
+    if (!lifetime || bean.dormant) return value;
+    // An object with nothing to destroy yet may get something later, through a lookup of its own.
+    if (Object(value) !== value && !lifetime.hasWork) return value;
+    const made = this.madeLike(value);
+    const lifetimes = made.get(value as object) ?? [];
+    if (lifetimes.at(-1)?.hasWork === false) lifetimes.pop();
+    lifetimes.push(lifetime);
+    made.set(value as object, lifetimes);
+    return value;
+  }
+
+  take(value: unknown): Lifetime | undefined {
+    const made = this.madeLike(value);
+    const lifetimes = made.get(value as object);
+    if (lifetimes?.length === 1) made.delete(value as object);
+    return lifetimes?.pop();
+  }
+
+  private madeLike(value: unknown): WeakMap<object, Lifetime[]> {
+    return Object(value) === value ? this.objects : this.primitives;
+  }
+}
+
+export function soleWinner(query: Query, winners: readonly Bean[], { resolver, beans }: Deployment): Bean {
+  const [winner] = winners;
+  if (!winner) throw new UnsatisfiedResolutionError(toProblem(unsatisfied(query, resolver, beans)).message);
+  if (winners.length > 1) throw new AmbiguousResolutionError(toProblem(ambiguous(query, winners)).message);
+  return winner;
+}
+
+interface Resolved {
+  readonly deployment: Deployment;
+  readonly winners: readonly Bean[];
+  /** What iteration gives. */
+  all?: readonly Bean[];
+}
+
+const resolutions = new WeakMap<Deployment, SelectionCache<Archive | undefined, Resolved>>();
+
+function resolveIn(deployment: Deployment, query: Query): Resolved {
+  let cache = resolutions.get(deployment);
+  if (!cache) resolutions.set(deployment, (cache = new SelectionCache()));
+  return cache.get(query.from, query.token, query.qualifiers, () => ({
+    deployment,
+    winners: deployment.resolver.resolve(query).winners,
+  }));
+}
+
+export class Lookup<T> extends Instance<T> {
+  // Truly private, so that logging or serializing a bean does not take in the whole application.
+  readonly #root: LookupRoot;
+  readonly #query: Query;
+  readonly #order: Order;
+  #resolved: Resolved | undefined;
+
+  constructor(root: LookupRoot, token: Token, qualifiers: readonly Annotation[]) {
+    super();
+    this.#root = root;
+    this.#query = { token, qualifiers, from: root.point?.owner.archive };
+    this.#order = { owner: root.owner, site: { token, qualifiers, point: root.point } };
+  }
+
+  get(): T {
+    return this.getBean(this.winner());
+  }
+
+  async resolve(): Promise<T> {
+    return this.resolveBean(this.winner());
+  }
+
+  select(...qualifiers: Annotation[]): Instance<T>;
+  select<U extends T>(type: BeanType<U>, ...qualifiers: Annotation[]): Instance<U>;
+  select(...args: unknown[]): Instance<T> {
+    const { token = this.#query.token, qualifiers } = readSelection(this.#query.qualifiers, args);
+    return new Lookup(this.#root, token, qualifiers);
+  }
+
+  isUnsatisfied(): boolean {
+    return this.winners().length === 0;
+  }
+
+  isAmbiguous(): boolean {
+    return this.winners().length > 1;
+  }
+
+  isResolvable(): boolean {
+    return this.winners().length === 1;
+  }
+
+  async destroy(instance: T): Promise<void> {
+    const { supply, instances } = this.#root;
+    const lifetime = this.#root.take(instance);
+    if (lifetime) return lifetime.end();
+    const scoped = instances.beanBehind(instance);
+    if (scoped) return supply.contexts.storeFor(scoped).evict(scoped);
+    const shared = this.beans().find((bean) => isSingleton(bean) && supply.host.peek(bean)?.value === instance);
+    if (shared)
+      throw new Error(
+        `${shared.label} has one instance for the life of the application, which cannot be destroyed early.`,
+      );
+  }
+
+  getHandle(): Handle<T> {
+    return new BeanHandle(this, this.winner());
+  }
+
+  handles(): Iterable<Handle<T>> {
+    return {
+      [Symbol.iterator]: () =>
+        this.beans()
+          .map((bean) => new BeanHandle(this, bean))
+          .values(),
+    };
+  }
+
+  *[Symbol.iterator](): Iterator<T> {
+    const seen = new Set<unknown>();
+    for (const bean of this.beans()) {
+      const value = this.getBean(bean);
+      if (!seen.has(value)) yield value;
+      if (Object(value) === value) seen.add(value);
+    }
+  }
+
+  getBean(bean: Bean): T {
+    const obtained = this.#root.supply.obtain(bean, this.#order);
+    // The caller gets an error, so nobody could ever destroy this object.
+    if (isOwned(bean) && isPromise(obtained))
+      void obtained.then(
+        ({ lifetime }) => lifetime?.end(),
+        () => undefined,
+      );
+    return this.#root.note(bean, now(obtained, bean)) as T;
+  }
+
+  async resolveBean(bean: Bean): Promise<T> {
+    const { supply, owner } = this.#root;
+    const obtained = supply.obtainReady(bean, this.#order);
+    const held = isPromise(obtained) ? await supply.creations.waitFor(bean, owner, obtained) : obtained;
+    return this.#root.note(bean, held) as T;
+  }
+
+  private beans(): readonly Bean[] {
+    const resolved = this.resolution();
+    if (!resolved.all) {
+      const survivors = survivorsOf(resolved.deployment.resolver.matches(this.#query), this.#query.from);
+      resolved.all = survivors.length > 0 ? survivors : resolved.winners;
+    }
+    return resolved.all;
+  }
+
+  private winners(): readonly Bean[] {
+    return this.resolution().winners;
+  }
+
+  /** It holds until a lazily loaded module changes the deployment. */
+  private resolution(): Resolved {
+    const { deployment } = this.#root.supply;
+    if (this.#resolved?.deployment !== deployment) this.#resolved = resolveIn(deployment, this.#query);
+    return this.#resolved;
+  }
+
+  private winner(): Bean {
+    return soleWinner(this.#query, this.winners(), this.#root.supply.deployment);
+  }
+}

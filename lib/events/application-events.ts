@@ -1,0 +1,110 @@
+import type { Subscriber } from 'rxjs';
+import type { Annotation } from '../annotations/types.js';
+import type { Instance } from '../container/lookup/instance.js';
+import type { Supply } from '../container/supply.js';
+import type { Archive } from '../deployment/input.js';
+import type { Bean, Point } from '../deployment/model.js';
+import { logFailure } from '../helpers/log.js';
+import { attempt, settled, type Eventually } from '../helpers/promises.js';
+import type { TransactionManager } from '../transactions/transaction-manager.js';
+import { Dispatcher } from './dispatcher.js';
+import { EventSource, type EventHub } from './event-source.js';
+import { ObserverErrorHandler, type Event } from './event.js';
+import { Gate } from './gate.js';
+import type { Listener } from './listener.js';
+import { listenerOf } from './observer-listeners.js';
+import { Routes } from './routes.js';
+
+/** One application's events. */
+export class ApplicationEvents implements EventHub {
+  readonly routes: Routes;
+  readonly dispatcher: Dispatcher;
+  readonly unqualified: Event<unknown>;
+  subscribers: Set<Subscriber<never>> | undefined = new Set();
+  /** The listeners that stand for observer methods, with their archives. */
+  readonly observers = new Map<Listener, Archive>();
+  private readonly firstGate: Gate;
+  private readonly lazyGates = new WeakMap<Archive, Gate>();
+  private readonly announcers = new WeakMap<Annotation, EventSource<object>>();
+
+  constructor(
+    private readonly supply: Supply,
+    private readonly transactions: TransactionManager,
+    private readonly lookup: Instance<unknown>,
+  ) {
+    this.routes = new Routes((type) => supply.deployment.classes.read(type).traits.implemented);
+    this.dispatcher = new Dispatcher(supply.contexts, transactions, (error, details) =>
+      this.reportFailure(error, details),
+    );
+    this.firstGate = new Gate(transactions);
+    this.unqualified = new EventSource(this, this.firstGate, undefined, []);
+  }
+
+  /** The beans of the first modules have been built, and their observers listen. */
+  get isLive(): boolean {
+    return this.firstGate.isOpen;
+  }
+
+  eventFor(point: Point): Event<unknown> {
+    return new EventSource(this, this.lazyGates.get(point.owner.archive) ?? this.firstGate, point, point.qualifiers);
+  }
+
+  /** The gate that holds back what these archives fire while Nest builds them. */
+  gateFor(archives: readonly Archive[], isLazy: boolean): Gate {
+    if (!isLazy) return this.firstGate;
+    const gate = new Gate(this.transactions, () => this.stopListeningTo(archives));
+    for (const archive of archives) this.lazyGates.set(archive, gate);
+    return gate;
+  }
+
+  listenTo({ observers, archive }: Bean): void {
+    for (const observer of observers) {
+      const listener = listenerOf(observer, this.supply);
+      this.observers.set(listener, archive);
+      this.routes.add(listener);
+    }
+  }
+
+  /**
+   * Fires a context's lifecycle event, allocating nothing if `qualifier` is an object that was passed before.
+   * A context that opens during start-up has no observers yet.
+   */
+  announce(qualifier: Annotation, payload: object): Eventually<void> {
+    let source = this.announcers.get(qualifier);
+    if (!source) {
+      source = new EventSource(this, this.firstGate, undefined, [qualifier], Object);
+      this.announcers.set(qualifier, source);
+    }
+    return this.dispatcher.deliver(source.deliveryOf(payload), payload);
+  }
+
+  reportFailure(error: unknown, details: { observer: string; payload: unknown }): void {
+    const log = () => logFailure(`Delivering an event to ${details.observer} failed`, error);
+    const handlers = this.lookup.select(ObserverErrorHandler);
+    if (handlers.isUnsatisfied()) return log();
+    // A constructor's failure comes before Nest has built the handler.
+    if (!this.isLive) return this.firstGate.whenOpen(() => this.reportFailure(error, details));
+    const handle = (): unknown => handlers.get().handle(error, details);
+    void attempt(
+      () => settled(handle()),
+      (failure) => {
+        log();
+        logFailure('ObserverErrorHandler failed', failure);
+      },
+    );
+  }
+
+  completeStreams(): void {
+    const { subscribers = [] } = this;
+    this.subscribers = undefined;
+    for (const subscriber of subscribers) subscriber.complete();
+  }
+
+  private stopListeningTo(archives: readonly Archive[]): void {
+    for (const [listener, archive] of this.observers) {
+      if (!archives.includes(archive)) continue;
+      this.observers.delete(listener);
+      this.routes.remove(listener);
+    }
+  }
+}

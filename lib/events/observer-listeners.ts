@@ -1,0 +1,50 @@
+import { invokeCallback } from '../container/production.js';
+import { isShared } from '../container/scope-kinds.js';
+import type { Supply } from '../container/supply.js';
+import type { Method } from '../deployment/classes/methods.js';
+import { durableIdOf } from '../deployment/durable-observers.js';
+import type { Observer } from '../deployment/model.js';
+import type { Instance } from '../interception/target.js';
+import type { Listener, Shortcut } from './listener.js';
+
+export function listenerOf(observer: Observer, supply: Supply): Listener {
+  const { bean, member, label } = observer;
+  const { type, qualifiers, priority, during, key } = member;
+  const isWrappedAsynchronously =
+    bean.interception?.methods.some((method) => method.key === key && method.asynchronous) === true;
+  return {
+    label,
+    type,
+    qualifiers,
+    priority,
+    during,
+    returnsPromise: member.returnsPromise || isWrappedAsynchronously,
+    hears: member.background ? 'fireAsync' : 'fire',
+    durableId: member.durable ? durableIdOf(observer) : undefined,
+    shortcut: shortcutTo(observer, supply),
+    notify: generalNotifier(observer, supply),
+  };
+}
+
+function shortcutTo({ bean, member, points }: Observer, { host }: Supply): Shortcut | undefined {
+  if (!isShared(bean) || member.isStatic || points.length > 0) return undefined;
+  const receiver = host.peek(bean)?.value as Instance | undefined;
+  const method = receiver?.[member.key];
+  return receiver && typeof method === 'function' ? { receiver, key: member.key, method: method as Method } : undefined;
+}
+
+function generalNotifier(observer: Observer, supply: Supply): Listener['notify'] {
+  const { bean, member } = observer;
+  const { contexts, host } = supply;
+  const isListening = (): boolean => {
+    if (member.isStatic) return true;
+    if (bean.scope === 'contextual' && bean.scopeType) {
+      const store = contexts.storeOf(bean.scopeType);
+      return (member.ifExists ? store?.peek(bean) : store) !== undefined;
+    }
+    if (!bean.requestBound) return true;
+    const context = contexts.request;
+    return context !== undefined && (!member.ifExists || host.peek(bean, context) !== undefined);
+  };
+  return (payload, metadata) => (isListening() ? invokeCallback(supply, observer, payload, { metadata }) : undefined);
+}
