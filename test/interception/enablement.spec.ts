@@ -12,7 +12,7 @@ import {
   PostConstruct,
   Priority,
 } from 'nestjs-cdi';
-import { marker, Marked, moduleOf, target, warningCodes } from '../archives/support.js';
+import { marker, Marked, moduleOf, target, warningCodes } from '../deployment/archives/support.js';
 import { boot, codesOf } from '../support/boot.js';
 
 const Shop = target('Shop');

@@ -14,7 +14,7 @@ import {
   Produces,
   Singleton,
 } from 'nestjs-cdi';
-import { Marked, target, warningCodes } from '../archives/support.js';
+import { Marked, target, warningCodes } from '../deployment/archives/support.js';
 import { boot, codesOf } from '../support/boot.js';
 import { Log, Logged, trace } from './tracing.js';
 

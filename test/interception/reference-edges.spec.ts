@@ -12,7 +12,7 @@ import {
   RequestScoped,
 } from 'nestjs-cdi';
 import { lastValueFrom, of, throwError } from 'rxjs';
-import { marker, Marked, target } from '../archives/support.js';
+import { marker, Marked, target } from '../deployment/archives/support.js';
 import { boot } from '../support/boot.js';
 
 describe('proceedWith() with no hooks', () => {

@@ -26,7 +26,7 @@ import {
   Specializes,
   Vetoed,
 } from 'nestjs-cdi';
-import { marker, Marked, moduleOf, warningCodes } from '../archives/support.js';
+import { marker, Marked, moduleOf, warningCodes } from '../deployment/archives/support.js';
 import { boot, closeAfterTest, codesOf, logger } from '../support/boot.js';
 
 class Ping {}

@@ -10,7 +10,7 @@ import {
   ConversationScoped,
   IfEnvironment,
 } from 'nestjs-cdi';
-import { named, warningCodes } from '../archives/support.js';
+import { named, warningCodes } from '../deployment/archives/support.js';
 import { boot, codesOf } from '../support/boot.js';
 
 class Ping {}
