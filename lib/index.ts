@@ -25,7 +25,7 @@ export {
   UnlessEnvironment,
   Vetoed,
 } from './annotations/markers.js';
-export { Observes, ObservesAsync, type TransactionPhase } from './annotations/observes.js';
+export { Observes, ObservesAsync, Shutdown, Startup, type TransactionPhase } from './annotations/observes.js';
 export { Any, Default, Named } from './annotations/qualifiers.js';
 export {
   ActivateRequestContext,
@@ -47,7 +47,7 @@ export { BeanStore, ScopeContext } from './contexts/scope-context.js';
 export type { CdiFeatureOptions, CdiOptions } from './deployment/options.js';
 export type { BeansDescriptor } from './descriptor/beans-descriptor.js';
 export { parseBeansXml } from './deployment/parse-beans-xml.js';
-export { Event, EventMetadata, ObserverErrorHandler, Shutdown, Startup } from './events/event.js';
+export { Event, EventMetadata, ObserverErrorHandler } from './events/event.js';
 export { InvocationContext, LifecycleContext } from './interception/invocation-context.js';
 export { AmbiguousResolutionError, UnsatisfiedResolutionError } from './container/lookup/errors.js';
 export { InjectionPoint } from './container/lookup/injection-point.js';

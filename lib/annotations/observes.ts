@@ -51,3 +51,9 @@ export const ObservesAsync: (
   'ObservesAsync',
   observerOptions('ObservesAsync', ['type', 'ifExists', 'durable', 'id']),
 );
+
+/** Fired once the application has started, after every `onApplicationBootstrap`. */
+export class Startup {}
+
+/** Fired when the application begins to stop, before any `onModuleDestroy`. */
+export class Shutdown {}

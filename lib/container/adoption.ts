@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { classOf, type Class, type Key } from '../annotations/bean-type.js';
 import { identityOf } from '../annotations/members.js';
 import { Lifetime } from '../contexts/lifetime.js';
-import type { Held } from '../contexts/store.js';
+import type { ManagedInstance } from '../contexts/store.js';
 import { hasMethodBindings, type ClassModel } from '../deployment/classes/class-model.js';
 import { hidesItsClass } from '../deployment/discovery/provider-bean.js';
 import type { Bean, Enabled, InterceptionPlan } from '../deployment/model.js';
@@ -10,7 +10,7 @@ import type { Report } from '../deployment/problems/problem.js';
 import { remember } from '../helpers/collections.js';
 import { andThen, type Eventually } from '../helpers/promises.js';
 import { isMarkedAsReference } from '../interception/reference.js';
-import { targetOf, type Instance } from '../interception/target.js';
+import { targetOf, type AnyObject } from '../interception/target.js';
 import { undecoratedFunction, unforeseenAnnotations } from './adoption-findings.js';
 import { startUp } from './callbacks.js';
 import { claim } from './claims.js';
@@ -22,7 +22,7 @@ import type { Wrapping } from './wrapping.js';
 export class Adoption {
   /** The beans whose object turned out to be another bean's, which has its observers already. */
   readonly borrowers = new Set<Bean>();
-  private readonly known = new WeakMap<object, Held>();
+  private readonly known = new WeakMap<object, ManagedInstance>();
   private readonly plans = new Map<Bean, Map<unknown, InterceptionPlan | undefined>>();
   private readonly undecorated = new Set<Bean>();
 
@@ -32,11 +32,11 @@ export class Adoption {
   ) {}
 
   /** Notes an object that has had its callbacks and its reference, in case a factory hands it out again. */
-  remember(held: Held): void {
+  remember(held: ManagedInstance): void {
     this.known.set(held.instance as object, held);
   }
 
-  adopt(bean: Bean, object: unknown, args: readonly unknown[], lifetime: Lifetime): Eventually<Held> {
+  adopt(bean: Bean, object: unknown, args: readonly unknown[], lifetime: Lifetime): Eventually<ManagedInstance> {
     if (typeof object === 'function') this.reportUndecorated(bean);
     if (typeof object !== 'object' || object === null || bean.archive.mode === 'none')
       return { ...hold(object), lifetime };
@@ -58,7 +58,12 @@ export class Adoption {
   }
 
   /** The object has its interceptors already, and gets only the decorators that it lacks. */
-  private borrow(bean: Bean, object: object, args: readonly unknown[], lifetime: Lifetime): Eventually<Held> {
+  private borrow(
+    bean: Bean,
+    object: object,
+    args: readonly unknown[],
+    lifetime: Lifetime,
+  ): Eventually<ManagedInstance> {
     const { planner } = this.supply.deployment;
     this.borrowers.add(bean);
     const source = bean.points.find(({ position }) => args[position as number] === object)?.injection;
@@ -107,7 +112,7 @@ export class Adoption {
       : type;
     return remember(plans, key, () => {
       const findings = borrowed || foreseen ? [] : [...model.findings, ...unforeseenAnnotations(bean, model)];
-      const hasMethod = (name: Key) => typeof (object as Instance)[name] === 'function';
+      const hasMethod = (name: Key) => typeof (object as AnyObject)[name] === 'function';
       const report: Report = (finding) => {
         // Deployment has reported on a class that it foresaw, except for what only the object can show.
         if (!foreseen || (!isSettled && finding.code === 'inert-annotation')) findings.push(finding);
@@ -125,8 +130,8 @@ export class Adoption {
     plan: InterceptionPlan | undefined,
     callbacks: ClassModel | undefined,
     lifetime: Lifetime,
-  ): Eventually<Held> {
-    const instance = object as Instance;
+  ): Eventually<ManagedInstance> {
+    const instance = object as AnyObject;
     const chains = plan && this.wrapping.chainsOf(bean, plan.type, plan);
     const target = chains && this.wrapping.targetFor(bean, chains, lifetime);
     const start = () => callbacks && startUp(this.supply, bean, callbacks, instance, target, lifetime);

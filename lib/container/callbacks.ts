@@ -8,12 +8,12 @@ import { logFailure } from '../helpers/log.js';
 import { NEST_START_HOOKS, NEST_STOP_HOOKS } from '../helpers/nest-hooks.js';
 import { andThen, attempt, inOrder, settled, type Eventually } from '../helpers/promises.js';
 import { interceptLifecycle } from '../interception/lifecycle-invocation.js';
-import { callMethod, type Instance, type Target } from '../interception/target.js';
+import { callMethod, type AnyObject, type Target } from '../interception/target.js';
 import type { Supply } from './supply.js';
 
 type Moment = 'postConstruct' | 'preDestroy';
 
-function callbacksAt(moment: Moment, bean: Bean, model: ClassModel, instance: Instance): readonly Key[] {
+function callbacksAt(moment: Moment, bean: Bean, model: ClassModel, instance: AnyObject): readonly Key[] {
   const marked = model.callbacks[moment];
   if (bean.role === 'interceptor') return marked.filter((key) => takesNoContext(model.type, key));
   if (!bean.dormant) return marked;
@@ -45,7 +45,7 @@ export function startUp(
   supply: Supply,
   bean: Bean,
   model: ClassModel,
-  instance: Instance,
+  instance: AnyObject,
   target: Target | undefined,
   lifetime: Lifetime,
 ): Eventually<void> {

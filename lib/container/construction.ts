@@ -1,15 +1,15 @@
 import type { Lifetime } from '../contexts/lifetime.js';
-import type { Held } from '../contexts/store.js';
+import type { ManagedInstance } from '../contexts/store.js';
 import type { Bean } from '../deployment/model.js';
 import { andThen, type Eventually } from '../helpers/promises.js';
 import type { Chains } from '../interception/chains.js';
 import { interceptLifecycle } from '../interception/lifecycle-invocation.js';
-import type { Instance, Target } from '../interception/target.js';
+import type { AnyObject, Target } from '../interception/target.js';
 import { startUp } from './callbacks.js';
 import { argumentsFrom, type Supply } from './supply.js';
 import type { Wrapping } from './wrapping.js';
 
-type Constructor = new (...args: unknown[]) => Instance;
+type Constructor = new (...args: unknown[]) => AnyObject;
 
 /** Builds an instance of a class bean from the values of its points. */
 export function construct(
@@ -18,7 +18,7 @@ export function construct(
   bean: Bean,
   values: readonly unknown[],
   lifetime: Lifetime,
-): Eventually<Held> {
+): Eventually<ManagedInstance> {
   const { model, interception: plan, points } = bean;
   const args = argumentsFrom(points, values);
   const isReferenced = bean.scope === 'application' || bean.construction?.referencedEarly === true;
@@ -41,7 +41,7 @@ export function construct(
     interceptLifecycle(target, plan?.aroundConstruct ?? [], args, (given) => instantiate(chains, target, given)),
   );
   const started = andThen(instantiated, () => {
-    if ((target.instance as Instance | undefined) === undefined) {
+    if ((target.instance as AnyObject | undefined) === undefined) {
       throw new Error(`${bean.label} was not constructed, as an @AroundConstruct() method did not call proceed().`);
     }
     injectProperties(bean, target.instance, values);
@@ -64,7 +64,7 @@ function instantiate({ selfCalls, type }: Chains, target: Target, args: unknown[
 }
 
 /** As in Nest, a property keeps its initial value when there is nothing to inject. */
-function injectProperties({ points }: Bean, instance: Instance, values: readonly unknown[]): void {
+function injectProperties({ points }: Bean, instance: AnyObject, values: readonly unknown[]): void {
   points.forEach(({ position }, index) => {
     if (typeof position !== 'number' && values[index] !== undefined) instance[position] = values[index];
   });

@@ -1,12 +1,12 @@
 import type { Class, Token } from '../annotations/bean-type.js';
 import { Default } from '../annotations/qualifiers.js';
-import type { Held } from '../contexts/store.js';
+import type { ManagedInstance } from '../contexts/store.js';
 import { locatePoint, wantedAt } from '../deployment/labels.js';
 import type { Bean, InterceptionPlan, Point } from '../deployment/model.js';
 import { andThen, inOrder, type Eventually } from '../helpers/promises.js';
-import { Target, type Instance } from '../interception/target.js';
+import { Target, type AnyObject } from '../interception/target.js';
 import type { Instances } from './instances.js';
-import { DescribedPoint, siteOf } from './lookup/described-point.js';
+import { DescribedPoint, requestOf } from './lookup/described-point.js';
 import { UnsatisfiedResolutionError } from './lookup/errors.js';
 import { Lookup, LookupRoot } from './lookup/lookup.js';
 import { hold, type Order, type Supply } from './supply.js';
@@ -26,7 +26,7 @@ export class Injection {
     );
   }
 
-  private valueFor(point: Point, order: Order): Eventually<Held> {
+  private valueFor(point: Point, order: Order): Eventually<ManagedInstance> {
     const { injection } = point;
     switch (injection.kind) {
       case 'bean':
@@ -63,26 +63,26 @@ export class Injection {
     }
   }
 
-  private beanFor(point: Point, bean: Bean, { owner, supplied, site }: Order): Eventually<Held> {
+  private beanFor(point: Point, bean: Bean, { owner, supplied, site }: Order): Eventually<ManagedInstance> {
     if (point.owner.construction?.early.has(bean)) return hold(this.instances.earlyReference(bean));
     if (bean.provider.role === 'inquirer' && !supplied?.has(bean)) {
       // Nest, too, gives only a placeholder of the consumer, which is not constructed yet.
       const consumer: Class | undefined = site?.point?.owner.model.type;
       return hold(consumer && Object.create(consumer.prototype as object));
     }
-    return this.supply.obtain(bean, { owner, supplied, site: siteOf(point) });
+    return this.supply.obtain(bean, { owner, supplied, site: requestOf(point) });
   }
 
-  private decoratedEvent(point: Point, plan: InterceptionPlan, { owner }: Order): Eventually<Held> {
+  private decoratedEvent(point: Point, plan: InterceptionPlan, { owner }: Order): Eventually<ManagedInstance> {
     const { wrapping } = this.instances;
     const chains = wrapping.chainsOf(point.owner, point.token as Class, plan);
     const target = new Target('Event', plan, () => ({}));
-    target.instance = this.eventFor(point) as Instance;
+    target.instance = this.eventFor(point) as AnyObject;
     return andThen(wrapping.addDecorators(chains, target, owner), () => hold(wrapping.publish(chains, target, true)));
   }
 }
 
-function collect<T>(items: readonly T[], obtain: (item: T) => Eventually<Held>): Eventually<unknown[]> {
+function collect<T>(items: readonly T[], obtain: (item: T) => Eventually<ManagedInstance>): Eventually<unknown[]> {
   const values: unknown[] = [];
   return andThen(
     inOrder(items, (item) => andThen(obtain(item), ({ value }) => void values.push(value))),

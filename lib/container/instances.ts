@@ -1,14 +1,14 @@
 import { ContextNotActiveError } from '../contexts/errors.js';
 import { Lifetime } from '../contexts/lifetime.js';
 import { passivations } from '../contexts/passivation.js';
-import { Store, type Held } from '../contexts/store.js';
+import { Store, type ManagedInstance } from '../contexts/store.js';
 import { StoredContext } from '../contexts/stored/stored-context.js';
 import type { Method } from '../deployment/classes/methods.js';
 import type { Bean } from '../deployment/model.js';
 import { isStoredScope } from '../deployment/stored-beans.js';
 import { remember } from '../helpers/collections.js';
 import { andThen, type Eventually } from '../helpers/promises.js';
-import { switchingReference } from '../interception/switching-reference.js';
+import { scopedReference } from '../interception/scoped-reference.js';
 import { Adoption } from './adoption.js';
 import { closeWhenDestroyed } from './auto-close.js';
 import { construct } from './construction.js';
@@ -21,7 +21,7 @@ import { Wrapping } from './wrapping.js';
 export class Instances {
   readonly wrapping: Wrapping;
   readonly adoption: Adoption;
-  private readonly references = new Map<Bean, Held>();
+  private readonly references = new Map<Bean, ManagedInstance>();
   private readonly awakened = new Store();
 
   constructor(private readonly supply: Supply) {
@@ -29,7 +29,7 @@ export class Instances {
     this.adoption = new Adoption(supply, this.wrapping);
   }
 
-  obtain(bean: Bean, order: Order): Eventually<Held> {
+  obtain(bean: Bean, order: Order): Eventually<ManagedInstance> {
     const { host, contexts, lifetime } = this.supply;
     if (order.supplied?.has(bean)) return hold(order.supplied.get(bean));
     if (bean.scope === 'contextual') return this.scopedReference(bean);
@@ -47,14 +47,14 @@ export class Instances {
     return built ? hold(built.value) : host.load(bean).then(({ value }) => hold(value));
   }
 
-  obtainReady(bean: Bean, order: Order): Eventually<Held> {
+  obtainReady(bean: Bean, order: Order): Eventually<ManagedInstance> {
     return bean.scope === 'contextual'
       ? andThen(this.current(bean), () => this.scopedReference(bean))
       : this.obtain(bean, order);
   }
 
   /** Builds a new object, whatever the bean's scope. */
-  create(bean: Bean, order: Order, store?: Store): Eventually<Held> {
+  create(bean: Bean, order: Order, store?: Store): Eventually<ManagedInstance> {
     const lifetime = new Lifetime(order.owner);
     const building = bean.points.some(({ shortLived }) => shortLived) ? new Lifetime(lifetime) : undefined;
     const own: Order = { ...order, owner: lifetime, building };
@@ -85,7 +85,7 @@ export class Instances {
       isActive: () => peek() !== undefined,
       isStarting: () => false,
     };
-    return remember(this.references, bean, () => hold(switchingReference(source))).value as object;
+    return remember(this.references, bean, () => hold(scopedReference(source))).value as object;
   }
 
   /** The contextual bean that the reference stands for. */
@@ -93,7 +93,7 @@ export class Instances {
     return [...this.references].find(([{ scope }, { value }]) => value === reference && scope === 'contextual')?.[0];
   }
 
-  private make(bean: Bean, values: readonly unknown[], order: Order): Eventually<Held> {
+  private make(bean: Bean, values: readonly unknown[], order: Order): Eventually<ManagedInstance> {
     const { supply, adoption } = this;
     const { recipe } = bean.provider;
     if (bean.producer) return produce(supply, adoption, bean, values, order);
@@ -108,7 +108,12 @@ export class Instances {
     return andThen(awaited(made), ({ result }) => adoption.adopt(bean, result, args, order.owner));
   }
 
-  private makeStored(bean: Bean, values: readonly unknown[], order: Order, store: StoredContext): Eventually<Held> {
+  private makeStored(
+    bean: Bean,
+    values: readonly unknown[],
+    order: Order,
+    store: StoredContext,
+  ): Eventually<ManagedInstance> {
     const state = store.stateFor(bean, values);
     passivations.set(order.owner, state);
     return andThen(this.make(bean, values, order), (held) => {
@@ -119,12 +124,12 @@ export class Instances {
     });
   }
 
-  private current(bean: Bean): Eventually<Held> {
+  private current(bean: Bean): Eventually<ManagedInstance> {
     const store = this.supply.contexts.storeFor(bean);
     return store.peek(bean) ?? store.obtain(bean, (owner) => this.create(bean, { owner }, store));
   }
 
-  private scopedReference(bean: Bean): Held {
+  private scopedReference(bean: Bean): ManagedInstance {
     return remember(this.references, bean, () => {
       const { supply } = this;
       const { label, model, interception, form, scopeType } = bean;
@@ -132,7 +137,7 @@ export class Instances {
       const { contexts } = supply;
       const store = () => contexts.storeOf(scopeType as { name: string });
       return hold(
-        switchingReference({
+        scopedReference({
           label,
           type: model.type,
           chains: form === 'class' && interception ? this.wrapping.chainsOf(bean, model.type, interception) : undefined,

@@ -1,9 +1,9 @@
 import { Lifetime } from '../contexts/lifetime.js';
-import type { Held } from '../contexts/store.js';
+import type { ManagedInstance } from '../contexts/store.js';
 import type { MemberModel } from '../deployment/classes/class-model.js';
 import type { Bean, Callback, Producer } from '../deployment/model.js';
 import { always, andThen, isPromise, settled, type Eventually } from '../helpers/promises.js';
-import { callMethod, type Instance } from '../interception/target.js';
+import { callMethod, type AnyObject } from '../interception/target.js';
 import type { Adoption } from './adoption.js';
 import { argumentsFrom, type Order, type Supply } from './supply.js';
 
@@ -31,7 +31,7 @@ export function invokeCallback(
   order: Omit<Order, 'owner'>,
 ): Eventually<void> {
   return withReceiver(supply, bean, member, order, (receiver, call) => {
-    if (typeof (receiver as Instance | undefined)?.[member.key] !== 'function') return undefined;
+    if (typeof (receiver as AnyObject | undefined)?.[member.key] !== 'function') return undefined;
     return andThen(supply.valuesFor(points, call), (values) => {
       const args = argumentsFrom(points, values);
       args[member.index] = given;
@@ -51,12 +51,12 @@ export function produce(
   bean: Bean,
   values: readonly unknown[],
   order: Order,
-): Eventually<Held> {
+): Eventually<ManagedInstance> {
   const { declaring, member, disposer } = bean.producer as Producer;
   const { owner: lifetime } = order;
   const args = argumentsFrom(bean.points, values);
   const made = withReceiver(supply, declaring, member, order, (receiver) => {
-    const source = (receiver as Instance | undefined)?.[member.key];
+    const source = (receiver as AnyObject | undefined)?.[member.key];
     if (member.isField) return awaited(source);
     if (typeof source === 'function') return awaited(source.apply(receiver, args));
     throw new TypeError(

@@ -1,6 +1,6 @@
 import type { Contexts, RequestContext } from '../contexts/contexts.js';
 import type { Lifetime } from '../contexts/lifetime.js';
-import type { Held } from '../contexts/store.js';
+import type { ManagedInstance } from '../contexts/store.js';
 import type { Deployment } from '../deployment/deploy.js';
 import type { Bean, Point } from '../deployment/model.js';
 import type { Finding } from '../deployment/problems/problem.js';
@@ -8,7 +8,7 @@ import type { EventMetadata } from '../events/event.js';
 import { logFailure } from '../helpers/log.js';
 import { isPromise, type Eventually } from '../helpers/promises.js';
 import type { Creations } from './creations.js';
-import type { Site } from './lookup/described-point.js';
+import type { InjectionRequest } from './lookup/described-point.js';
 
 /** What the runtime needs of Nest. */
 export interface Host {
@@ -28,7 +28,7 @@ export interface Order {
   readonly building?: Lifetime | undefined;
   /** The dependencies that Nest has supplied. */
   readonly supplied?: ReadonlyMap<Bean, unknown> | undefined;
-  readonly site?: Site | undefined;
+  readonly site?: InjectionRequest | undefined;
   readonly delegate?: object;
   readonly metadata?: EventMetadata;
 }
@@ -45,13 +45,13 @@ export interface Supply {
   readonly isStarting: boolean;
   readonly isClosed: boolean;
   /** What a point that resolved to the bean gets. */
-  obtain(bean: Bean, order: Order): Eventually<Held>;
+  obtain(bean: Bean, order: Order): Eventually<ManagedInstance>;
   /** Like `obtain`, and also builds the current instance behind a scoped reference. */
-  obtainReady(bean: Bean, order: Order): Eventually<Held>;
+  obtainReady(bean: Bean, order: Order): Eventually<ManagedInstance>;
   valuesFor(points: readonly Point[], order: Order): Eventually<unknown[]>;
 }
 
-export function hold(value: unknown): Held {
+export function hold(value: unknown): ManagedInstance {
   return { value, instance: value, target: undefined, lifetime: undefined };
 }
 

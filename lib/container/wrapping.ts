@@ -6,7 +6,7 @@ import type { Bean, Enabled, InterceptionPlan } from '../deployment/model.js';
 import { remember } from '../helpers/collections.js';
 import { andThen, inOrder, isPromise, type Eventually } from '../helpers/promises.js';
 import { Chains } from '../interception/chains.js';
-import { Target, type Instance } from '../interception/target.js';
+import { Target, type AnyObject } from '../interception/target.js';
 import { isShared } from './scope-kinds.js';
 import { now, type Supply } from './supply.js';
 
@@ -49,7 +49,7 @@ export class Wrapping {
       if (isPromise(obtained) && !isForeseen) this.waiting.add(bean);
       return andThen(obtained, ({ value }) => {
         this.waiting.delete(bean);
-        target.interceptors[index] = value as Instance;
+        target.interceptors[index] = value as AnyObject;
       });
     });
   }
@@ -63,7 +63,7 @@ export class Wrapping {
       const delegate = (target.delegates[index] = delegates.create(target));
       delegates.expose(delegate, target.instance);
       return andThen(this.supply.obtain(bean, { owner, delegate }), ({ value }) => {
-        target.decorators[index] = value as Instance;
+        target.decorators[index] = value as AnyObject;
       });
     });
   }

@@ -8,12 +8,12 @@ import { always, andThen, isPromise, type Eventually } from '../helpers/promises
 import { Announcer, type Announce } from './announcer.js';
 import { CustomScopes } from './custom-scopes.js';
 import { ContextNotActiveError } from './errors.js';
+import { OpenContexts } from './open-contexts.js';
 import { RequestContext } from './request-context.js';
 import type { ScopeContext } from './scope-context.js';
 import type { Store } from './store.js';
 import { StoredScopes } from './stored/stored-scopes.js';
 import { StoredState } from './stored/stored-state.js';
-import { Stragglers } from './stragglers.js';
 
 export { RequestContext };
 
@@ -26,7 +26,7 @@ class Ending {
 /** One application's contexts. */
 export class Contexts {
   readonly stored: StoredScopes;
-  readonly stragglers = new Stragglers();
+  readonly openContexts = new OpenContexts();
   /** Nest is looking through every provider's fields, outside any context. */
   isBeingScanned = false;
   private state: 'off' | 'on' | 'closed' = 'off';
@@ -157,7 +157,7 @@ export class Contexts {
   /** Like `begin`, for a caller that cannot wait for asynchronous observers. */
   beginNow(context: RequestContext): void {
     const begun = context.payload && this.announcer.beginNow(context.payload);
-    if (begun) void context.holdUntil(begun);
+    if (begun) void context.retainUntil(begun);
   }
 
   /** For `RequestContext.release()`. */
@@ -167,10 +167,10 @@ export class Contexts {
     const destroy = () =>
       andThen(context.stored?.end(), () => (payload ? this.announcer.end(context, payload) : context.end()));
     const ended = this.state === 'closed' ? destroy() : this.requests.run(ending, destroy);
-    if (ended) this.stragglers.add(context);
+    if (ended) this.openContexts.add(context);
     return andThen(ended, () => {
       ending.isDone = true;
-      this.stragglers.remove(context);
+      this.openContexts.remove(context);
     });
   }
 
@@ -182,7 +182,7 @@ export class Contexts {
 
   /** Waits, for a bounded time, for the requests and messages that are still being handled. */
   drain(): Promise<void> {
-    return this.stragglers.drain(this.request);
+    return this.openContexts.drain(this.request);
   }
 
   /** Node 20 keeps an enabled `AsyncLocalStorage` for the life of the process. */

@@ -10,7 +10,7 @@ export class RequestContext extends Store {
   stored: StoredState | undefined;
   /** Shutdown waits for it to end. */
   isAwaited = false;
-  private holds = 1;
+  private users = 1;
 
   /**
    * @param request What `@Inject(REQUEST)` gives.
@@ -26,20 +26,20 @@ export class RequestContext extends Store {
   }
 
   /** False if it is too late, and then there is nothing to release. */
-  hold(): boolean {
-    if (this.holds === 0) return false;
-    this.holds++;
+  retain(): boolean {
+    if (this.users === 0) return false;
+    this.users++;
     return true;
   }
 
   /** Never fails. */
   release(): Eventually<void> {
-    return --this.holds === 0 ? this.keeper.end(this) : undefined;
+    return --this.users === 0 ? this.keeper.end(this) : undefined;
   }
 
   /** Returns a promise to use in place of the given one, so that an ignored rejection is still reported. */
-  holdUntil<T>(pending: Promise<T>): Promise<T> {
-    if (!this.hold()) return pending;
+  retainUntil<T>(pending: Promise<T>): Promise<T> {
+    if (!this.retain()) return pending;
     return pending.then(
       (value) => {
         void this.release();

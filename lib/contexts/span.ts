@@ -34,7 +34,7 @@ export function spanRequest(contexts: Contexts, work: () => unknown, span: Span)
 
 /** The first subscription continues the call's context. Any other, such as a retry, gets one of its own. */
 function streamIn(contexts: Contexts, context: RequestContext, source: Observable<unknown>): Observable<unknown> {
-  const stopWaiting = contexts.stragglers.linger(context, SUBSCRIPTION_WAIT_MS);
+  const stopWaiting = contexts.openContexts.linger(context, SUBSCRIPTION_WAIT_MS);
   let isFirst = true;
   const continued = new Observable((subscriber) => {
     stopWaiting();
@@ -54,7 +54,7 @@ function streamIn(contexts: Contexts, context: RequestContext, source: Observabl
     };
   });
   return defer(() => {
-    const continues = isFirst && context.hold();
+    const continues = isFirst && context.retain();
     isFirst = false;
     if (continues) return continued;
     const renewed = { canWait: false, context: contexts.open(context.request) };

@@ -1,11 +1,11 @@
 import type { Bean } from '../deployment/model.js';
 import { andThen, inOrder, isPromise, type Eventually } from '../helpers/promises.js';
-import type { Located } from '../interception/switching-reference.js';
+import type { ContextualInstance } from '../interception/scoped-reference.js';
 import { inDestructionOrder } from './destruction-order.js';
 import { Lifetime } from './lifetime.js';
 
 /** A built object, and what is destroyed with it. */
-export interface Held extends Located {
+export interface ManagedInstance extends ContextualInstance {
   readonly lifetime: Lifetime | undefined;
 }
 
@@ -20,14 +20,14 @@ export class Store {
   readonly lifetime = new Lifetime();
   private readonly owner = new Lifetime();
   /** Oldest first. A bean that is being built has its place already, and nothing in it. */
-  private readonly entries = new Map<Bean, Held | undefined>();
-  private pending: Map<Bean, Promise<Held>> | undefined;
+  private readonly entries = new Map<Bean, ManagedInstance | undefined>();
+  private pending: Map<Bean, Promise<ManagedInstance>> | undefined;
 
-  peek(bean: Bean): Held | undefined {
+  peek(bean: Bean): ManagedInstance | undefined {
     return this.entries.get(bean);
   }
 
-  obtain(bean: Bean, create: (owner: Lifetime) => Eventually<Held>): Eventually<Held> {
+  obtain(bean: Bean, create: (owner: Lifetime) => Eventually<ManagedInstance>): Eventually<ManagedInstance> {
     if (this.entries.has(bean)) return this.entries.get(bean) ?? this.pending?.get(bean) ?? refuseReentry(bean);
     this.entries.set(bean, undefined);
     try {
@@ -70,7 +70,7 @@ export class Store {
     return andThen(andThen(this.lifetime.end(), destroyBeans), () => this.owner.end());
   }
 
-  private async whenBuilt(bean: Bean, created: Promise<Held>): Promise<Held> {
+  private async whenBuilt(bean: Bean, created: Promise<ManagedInstance>): Promise<ManagedInstance> {
     try {
       const held = await created;
       this.entries.set(bean, held);

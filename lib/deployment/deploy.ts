@@ -35,7 +35,7 @@ export interface Deployment {
   readonly planner: Planner;
 }
 
-export interface Outcome {
+export interface DeployResult {
   /** It can be described whatever was found, but may run only if no finding is an error. */
   readonly deployment: Deployment;
   readonly added: readonly Bean[];
@@ -47,7 +47,7 @@ export function deploy(
   { settings, archives, mock }: DeploymentInput,
   classes: ClassReader,
   earlier?: Deployment,
-): Outcome {
+): DeployResult {
   const findings: Finding[] = [];
   const report: Report = (finding) => findings.push(finding);
   const discovery = discover(archives, earlier?.beans ?? [], settings, classes, report);

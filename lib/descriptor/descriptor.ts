@@ -36,3 +36,13 @@ export interface Descriptor {
   readonly alternativeStereotypes: readonly Entry[];
   readonly excludes: readonly (Exclude & { readonly place: SourcePlace })[];
 }
+
+/** Something that is wrong with a descriptor. Deployment reports it along with its own findings. */
+export interface DescriptorFinding {
+  readonly code: string;
+  readonly summary: string;
+  readonly subject?: string;
+  readonly details?: Readonly<Record<string, readonly string[]>>;
+  readonly fix: string;
+  readonly severity?: 'error' | 'allowable' | 'warning';
+}

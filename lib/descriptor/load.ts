@@ -1,8 +1,7 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Finding } from '../deployment/problems/problem.js';
 import type { BeansDescriptor } from './beans-descriptor.js';
-import type { Descriptor } from './descriptor.js';
+import type { Descriptor, DescriptorFinding } from './descriptor.js';
 import type { Environment } from './environment.js';
 import { displayPath, entryFolder, environmentsOf, exists, readFile, variantOf } from './files.js';
 import { nearest } from './names.js';
@@ -13,7 +12,7 @@ import { type Reading, refusal } from './report.js';
 export interface LoadedDescriptor {
   /** Undefined when there is no file, or when `findings` holds an error. */
   descriptor: Descriptor | undefined;
-  findings: Finding[];
+  findings: DescriptorFinding[];
   /** The paths looked at, in order, as shown to people. */
   tried: string[];
   /** The environments that have a file of their own beside the base file. */
@@ -44,7 +43,7 @@ export function loadDescriptor(
   });
 }
 
-/** Searches the usual places for beans.xml. Finding none is no error. Never throws. */
+/** Searches the usual places for beans.xml. DescriptorFinding none is no error. Never throws. */
 export function findRootDescriptor(environment: Environment): LoadedDescriptor {
   return guarded('beans.xml', () => {
     const folders = new Set([process.cwd(), entryFolder() ?? process.cwd()]);
@@ -93,7 +92,7 @@ function refuseLocation(written: string, url: boolean, source: string): Reading 
   return undefined;
 }
 
-function notFound(file: string, tried: readonly string[], label: string): Finding {
+function notFound(file: string, tried: readonly string[], label: string): DescriptorFinding {
   return {
     code: 'descriptor-not-found',
     summary: `The descriptor ${shown(file)} does not exist.`,
@@ -105,7 +104,7 @@ function notFound(file: string, tried: readonly string[], label: string): Findin
   };
 }
 
-function withoutVariant(base: string, name: string): Finding {
+function withoutVariant(base: string, name: string): DescriptorFinding {
   const environments = environmentsOf(base);
   const file = displayPath(base);
   const near = nearest(name, [...environments, ...USUAL_ENVIRONMENTS]);

@@ -1,5 +1,4 @@
-import type { Finding } from '../deployment/problems/problem.js';
-import type { Descriptor, SourcePlace } from './descriptor.js';
+import type { Descriptor, DescriptorFinding, SourcePlace } from './descriptor.js';
 import { MOST_BYTES, MOST_FINDINGS } from './limits.js';
 import { nearest } from './names.js';
 import { placeDetails, shown } from './place.js';
@@ -7,14 +6,14 @@ import { placeDetails, shown } from './place.js';
 export interface Reading {
   /** Undefined when there are errors, since deploying half a descriptor would report problems that are not there. */
   readonly descriptor: Descriptor | undefined;
-  readonly findings: Finding[];
+  readonly findings: DescriptorFinding[];
 }
 
 type WarningCode = 'descriptor-misprint' | 'ignored-descriptor-content';
 
 /** Collects what is wrong with one descriptor. */
 export class Report {
-  private readonly findings: { readonly finding: Finding; readonly line: number }[] = [];
+  private readonly findings: { readonly finding: DescriptorFinding; readonly line: number }[] = [];
   private readonly counts = { error: 0, warning: 0 };
 
   constructor(readonly source: string) {}

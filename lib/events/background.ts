@@ -10,7 +10,7 @@ import type { Delivery } from './routes.js';
 export type ReportFailure = (error: unknown, details: { observer: string; payload: unknown }) => void;
 
 /** Takes events to durable observers, in whichever process runs them. */
-export interface Carrier {
+export interface DurableQueue {
   /** Serializes the event, or throws the reason why it cannot be. The result stores it for each durable listener. */
   pack(delivery: Delivery, payload: unknown): () => Promise<void>;
   /** Starts no more observers in this process. */
@@ -29,7 +29,7 @@ const SHUTDOWN_WAIT_MS = 10_000;
 
 /** Runs the observers of `fireAsync`, and knows which are under way. */
 export class Background {
-  carrier: Carrier | undefined;
+  queue: DurableQueue | undefined;
   private readonly underWay = new Map<Promise<unknown>, Task>();
 
   constructor(
@@ -65,7 +65,7 @@ export class Background {
   }
 
   async drain(): Promise<void> {
-    this.carrier?.pause();
+    this.queue?.pause();
     if (this.underWay.size === 0 || (await settlesWithin(SHUTDOWN_WAIT_MS, this.idle()))) return;
     const abandoned = [...this.underWay.values()];
     this.underWay.clear();
@@ -82,11 +82,11 @@ export class Background {
     return this.reported(this.run(listener, metadata, payload), [listener], payload);
   }
 
-  /** Without a carrier they wait for the commit all the same, so that a test sees what production would do. */
+  /** Without a queue they wait for the commit all the same, so that a test sees what production would do. */
   private startDurable(delivery: Delivery, payload: unknown): Reported[] {
     const { route, metadata } = delivery;
     const { transaction } = this.transactions;
-    const store = this.carrier?.pack(delivery, payload);
+    const store = this.queue?.pack(delivery, payload);
     const send = (): Reported[] => {
       if (!store) return route.durable.map((listener) => this.start(listener, metadata, payload));
       const observer = `the queue of ${route.durable.map(({ label }) => label).join(', ')}`;

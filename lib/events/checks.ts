@@ -1,14 +1,15 @@
 import { nameOf } from '../annotations/bean-type.js';
+import { Shutdown, Startup } from '../annotations/observes.js';
 import { isContextEvent } from '../annotations/scopes.js';
-import type { Outcome } from '../deployment/deploy.js';
+import type { DeployResult } from '../deployment/deploy.js';
 import type { Observer } from '../deployment/model.js';
 import type { Finding } from '../deployment/problems/problem.js';
 import { ambiguous } from '../deployment/resolution/near-misses.js';
 import { isStoredScope } from '../deployment/stored-beans.js';
-import { ObserverErrorHandler, Shutdown, Startup } from './event.js';
+import { ObserverErrorHandler } from './event.js';
 
 /** Finds what would otherwise show only when an event goes unheard, or when an observer first fails. */
-export function checkEvents({ deployment, added }: Outcome): Finding[] {
+export function checkEvents({ deployment, added }: DeployResult): Finding[] {
   const observers = added.flatMap((bean) => (bean.disabled === undefined ? bean.observers : []));
   const findings = observers.flatMap(checkObserver);
   const query = { token: ObserverErrorHandler, qualifiers: [], from: undefined };

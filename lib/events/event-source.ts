@@ -1,8 +1,9 @@
 import { Observable, type Subscriber } from 'rxjs';
 import { membersOf } from '../annotations/annotation.js';
 import { tokenOf, type BeanType, type Token } from '../annotations/bean-type.js';
+import { eventQualifiers } from '../annotations/qualifiers.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
-import { DescribedPoint, siteOf } from '../container/lookup/described-point.js';
+import { DescribedPoint, requestOf } from '../container/lookup/described-point.js';
 import type { InjectionPoint } from '../container/lookup/injection-point.js';
 import { readSelection } from '../container/lookup/selection.js';
 import type { Point } from '../deployment/model.js';
@@ -10,7 +11,7 @@ import type { Dispatcher } from './dispatcher.js';
 import { Event, EventMetadata } from './event.js';
 import type { Gate } from './gate.js';
 import type { Listener } from './listener.js';
-import { eventQualifiers, type Delivery, type Routes } from './routes.js';
+import type { Delivery, Routes } from './routes.js';
 
 /** What all the `Event` objects of an application share. */
 export interface EventHub {
@@ -32,7 +33,7 @@ export class FiredMetadata extends EventMetadata {
   }
 
   get injectionPoint(): InjectionPoint | undefined {
-    return this.point && new DescribedPoint(siteOf(this.point));
+    return this.point && new DescribedPoint(requestOf(this.point));
   }
 
   qualifier<M>(type: AnnotationType<M>): M | undefined {
@@ -66,7 +67,7 @@ export class EventSource<T> extends Event<T> {
     try {
       const delivery = this.deliveryOf(payload);
       if (this.gate.isOpen) return this.hub.dispatcher.deliver(delivery, payload) ?? DONE;
-      this.gate.hold(() => this.fire(payload));
+      this.gate.defer(() => this.fire(payload));
       return DONE;
     } catch (error) {
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- the observer's own error, unchanged
@@ -150,7 +151,7 @@ export class EventSource<T> extends Event<T> {
     try {
       const delivery = this.deliveryOf(payload);
       if (this.gate.isOpen) return background.deliver(delivery, payload);
-      this.gate.hold(() => void this.fireAsync(payload));
+      this.gate.defer(() => void this.fireAsync(payload));
       return DONE;
     } catch (error) {
       return background.refuse(error, payload, this.point?.owner.label);

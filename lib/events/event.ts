@@ -34,12 +34,6 @@ export abstract class EventMetadata {
   abstract qualifier<M>(type: AnnotationType<M>): M | undefined;
 }
 
-/** Fired once the application has started, after every `onApplicationBootstrap`. */
-export class Startup {}
-
-/** Fired when the application begins to stop, before any `onModuleDestroy`. */
-export class Shutdown {}
-
 /** Provide a bean of this type to replace logging of failures that no caller can receive. */
 export abstract class ObserverErrorHandler {
   /** `details.observer` is `Class.method`. If this throws, both errors are logged. */

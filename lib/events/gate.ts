@@ -12,7 +12,7 @@ export class Gate {
     private readonly onFailure?: () => void,
   ) {}
 
-  hold(delivery: () => Eventually<void>): void {
+  defer(delivery: () => Eventually<void>): void {
     const { transaction } = this.transactions;
     if (transaction) {
       throw new TransactionStateError(

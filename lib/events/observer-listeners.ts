@@ -4,7 +4,7 @@ import type { Supply } from '../container/supply.js';
 import type { Method } from '../deployment/classes/methods.js';
 import { durableIdOf } from '../deployment/durable-observers.js';
 import type { Observer } from '../deployment/model.js';
-import type { Instance } from '../interception/target.js';
+import type { AnyObject } from '../interception/target.js';
 import type { Listener, Shortcut } from './listener.js';
 
 export function listenerOf(observer: Observer, supply: Supply): Listener {
@@ -28,7 +28,7 @@ export function listenerOf(observer: Observer, supply: Supply): Listener {
 
 function shortcutTo({ bean, member, points }: Observer, { host }: Supply): Shortcut | undefined {
   if (!isShared(bean) || member.isStatic || points.length > 0) return undefined;
-  const receiver = host.peek(bean)?.value as Instance | undefined;
+  const receiver = host.peek(bean)?.value as AnyObject | undefined;
   const method = receiver?.[member.key];
   return receiver && typeof method === 'function' ? { receiver, key: member.key, method: method as Method } : undefined;
 }

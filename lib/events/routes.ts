@@ -1,5 +1,4 @@
 import { classOf, type Class, type Token } from '../annotations/bean-type.js';
-import { Any, Default } from '../annotations/qualifiers.js';
 import type { Annotation } from '../annotations/types.js';
 import { SelectionCache } from '../container/lookup/selection-cache.js';
 import { withAncestors } from '../deployment/discovery/bean-facts.js';
@@ -24,11 +23,6 @@ export interface Route {
 export interface Delivery {
   readonly route: Route;
   readonly metadata: EventMetadata;
-}
-
-export function eventQualifiers(written: readonly Annotation[]): Annotation[] {
-  const telling = written.filter(({ annotationType }) => annotationType !== Any);
-  return [...(telling.length > 0 ? telling : [Default()]), Any()];
 }
 
 /** One application's listeners, and the routes to them. */

@@ -6,7 +6,7 @@ import { always } from '../helpers/promises.js';
 import { defineMethod, disguise } from './disguise.js';
 import type { Call } from './invocation.js';
 import { promisesThis, promisingReference } from './promised-this.js';
-import { isSameObject, TARGET, targetOf, type Instance, type Target } from './target.js';
+import { isSameObject, TARGET, targetOf, type AnyObject, type Target } from './target.js';
 
 const references = new WeakSet<object>();
 
@@ -24,9 +24,9 @@ export function isProbe(key: Key): boolean {
   return typeof key === 'symbol' || key === 'then' || key === 'toJSON' || NEST_HOOKS.has(key);
 }
 
-function instanceBehind(holder: unknown): Instance {
+function instanceBehind(holder: unknown): AnyObject {
   const target = targetOf(holder) as Target;
-  if ((target.instance as Instance | undefined) === undefined) throw new Error(target.unavailable);
+  if ((target.instance as AnyObject | undefined) === undefined) throw new Error(target.unavailable);
   return target.instance;
 }
 
@@ -137,7 +137,7 @@ export class ReferenceClass implements ProxyHandler<object> {
     if (Object.hasOwn(reference, key) || !Object.isExtensible(reference)) return;
     if (this.methods.has(key)) {
       // A constructor may have bound the method to the instance. Forwarding to that would skip the chain.
-      const method = (this.prototype as Instance)[key] as Method;
+      const method = (this.prototype as AnyObject)[key] as Method;
       const value = disguise(method.bind(reference), key, method);
       Object.defineProperty(reference, key, { value, enumerable: true, writable: true, configurable: true });
       return;

@@ -3,7 +3,7 @@ import type { Method } from '../deployment/classes/methods.js';
 import { defineMethod, disguise } from './disguise.js';
 import type { Call } from './invocation.js';
 import { detachedCall } from './reference.js';
-import { callCurrent, TARGET, targetOf, type Instance, type Target } from './target.js';
+import { callCurrent, TARGET, targetOf, type AnyObject, type Target } from './target.js';
 
 /** Makes `this.method()` run the chain of a method that itself carries a binding, without changing the user's class. */
 export class SelfCalls {
@@ -21,7 +21,7 @@ export class SelfCalls {
       const target = targetOf(receiver) ?? this.unlinkedTarget(receiver, key);
       if (this.passing?.target !== target || this.passing.key !== key) return call(target, args);
       this.passing = undefined;
-      return callCurrent(this.type.prototype as Instance, key, original, receiver, args);
+      return callCurrent(this.type.prototype as AnyObject, key, original, receiver, args);
     };
     const stub = function (this: unknown, ...args: unknown[]) {
       return enter(this, args);
@@ -31,7 +31,7 @@ export class SelfCalls {
 
   /** Reaches the method past its stub. */
   bareCall(key: Key, original: Method | undefined): Call {
-    const prototype = this.type.prototype as Instance;
+    const prototype = this.type.prototype as AnyObject;
     return ({ shadows, instance }, args) => {
       const own = shadows?.get(key);
       return own ? own(...args) : callCurrent(prototype, key, original, instance, args);
@@ -44,7 +44,7 @@ export class SelfCalls {
     const subclass = (this.subclass ??= this.defineSubclass());
     this.constructing = target;
     try {
-      target.instance = Reflect.construct(this.type, args, subclass) as Instance;
+      target.instance = Reflect.construct(this.type, args, subclass) as AnyObject;
     } finally {
       this.constructing = outer;
     }
@@ -121,7 +121,7 @@ export class SelfCalls {
     const known = this.sealed?.get(receiver as object);
     if (known) return known;
     if (!this.constructing || !(receiver instanceof this.type)) throw detachedCall(key);
-    this.constructing.instance = receiver as Instance;
+    this.constructing.instance = receiver as AnyObject;
     return this.constructing;
   }
 

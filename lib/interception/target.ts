@@ -5,19 +5,19 @@ import type { InterceptionPlan, Link } from '../deployment/model.js';
 /** Holds a reference's, or a self-calling instance's, `Target`. */
 export const TARGET = Symbol('nestjs-cdi:target');
 
-export type Instance = Record<Key, unknown>;
+export type AnyObject = Record<Key, unknown>;
 
 /** What the chains of one instance run on. */
 export class Target {
-  instance!: Instance;
+  instance!: AnyObject;
   /** What a method that returns `this` returns instead. */
   reference: object | undefined = undefined;
   /** It is its bean's only instance, and lasts as long as the application. */
   isShared = false;
   /** Why the reference cannot be called yet, or any more. */
   unavailable: string | undefined;
-  readonly interceptors: (Instance | undefined)[] = [];
-  readonly decorators: Instance[] = [];
+  readonly interceptors: (AnyObject | undefined)[] = [];
+  readonly decorators: AnyObject[] = [];
   readonly delegates: object[] = [];
   /** The instance's own functions that hide a method whose self-calls are intercepted. */
   shadows: Map<Key, Method> | undefined = undefined;
@@ -36,7 +36,7 @@ export class Target {
   /** Calls an interceptor's method. It is looked up each time, so that a test can spy on it. */
   run({ interceptor: index, method }: Link, context: unknown): unknown {
     const interceptor =
-      index < 0 ? this.instance : (this.interceptors[index] ??= this.fetchInterceptor(index) as Instance);
+      index < 0 ? this.instance : (this.interceptors[index] ??= this.fetchInterceptor(index) as AnyObject);
     const around = interceptor[method];
     if (typeof around === 'function') return around.call(interceptor, context);
     const name = this.plan?.interceptors[index]?.bean.label ?? this.label;
@@ -51,7 +51,7 @@ export function targetOf(holder: unknown): Target | undefined {
 }
 
 export function callMethod(receiver: unknown, key: Key, args: readonly unknown[]): unknown {
-  return invoke((receiver as Instance)[key] as Method, receiver, args);
+  return invoke((receiver as AnyObject)[key] as Method, receiver, args);
 }
 
 /** `result === object`. V8 tests the type inline, but calls out to compare values of mixed types. */
@@ -81,7 +81,7 @@ function invoke(method: Method, receiver: unknown, args: readonly unknown[]): un
  * start on it without waiting for the lookup, which saves a third of the call.
  */
 export function callCurrent(
-  holder: Instance,
+  holder: AnyObject,
   key: Key,
   usual: Method | undefined,
   receiver: unknown,

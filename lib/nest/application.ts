@@ -1,3 +1,4 @@
+import { Shutdown, Startup } from '../annotations/observes.js';
 import { ApplicationScoped, BeforeDestroyed, Destroyed, Initialized } from '../annotations/scopes.js';
 import { Creations } from '../container/creations.js';
 import { Injection } from '../container/injection.js';
@@ -9,12 +10,11 @@ import type { Host, Order, Supply } from '../container/supply.js';
 import { Contexts } from '../contexts/contexts.js';
 import { Lifetime } from '../contexts/lifetime.js';
 import type { ScopeContext } from '../contexts/scope-context.js';
-import type { Held } from '../contexts/store.js';
-import { withdraw, type Deployment, type Outcome } from '../deployment/deploy.js';
+import type { ManagedInstance } from '../contexts/store.js';
+import { withdraw, type Deployment, type DeployResult } from '../deployment/deploy.js';
 import type { Archive } from '../deployment/input.js';
 import type { Bean, Point } from '../deployment/model.js';
 import { ApplicationEvents } from '../events/application-events.js';
-import { Shutdown, Startup } from '../events/event.js';
 import { logFailure } from '../helpers/log.js';
 import type { Eventually } from '../helpers/promises.js';
 import { TransactionDriver } from '../transactions/api.js';
@@ -47,11 +47,11 @@ export class Application implements Supply {
     return this.passes > 0;
   }
 
-  obtain(bean: Bean, order: Order): Eventually<Held> {
+  obtain(bean: Bean, order: Order): Eventually<ManagedInstance> {
     return this.instances.obtain(bean, order);
   }
 
-  obtainReady(bean: Bean, order: Order): Eventually<Held> {
+  obtainReady(bean: Bean, order: Order): Eventually<ManagedInstance> {
     return this.instances.obtainReady(bean, order);
   }
 
@@ -64,7 +64,7 @@ export class Application implements Supply {
    * If that fails, what was built for them is destroyed, and an application that was running goes on without them.
    */
   async admit(
-    outcome: Outcome,
+    outcome: DeployResult,
     archives: readonly Archive[],
     createInstances: (owner: Lifetime) => Promise<void>,
   ): Promise<void> {

@@ -51,7 +51,7 @@ export class ArchiveReader {
         type,
         name: type.name,
         internal: isInternal(module),
-        providers: module.slots(),
+        providers: module.providers(),
         imports: linked,
         exports,
       };

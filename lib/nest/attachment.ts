@@ -15,7 +15,7 @@ import {
   type Container,
   type CreationPass,
   type NestModule,
-  type Slot,
+  type NestProvider,
 } from './internals/internals.js';
 import { notesOf } from './internals/scan-notes.js';
 import { Lookups } from './lookups.js';
@@ -40,12 +40,12 @@ export class Attachment implements Host {
 
   peek(bean: Bean, context?: RequestContext): { value: unknown } | undefined {
     if (bean.dormant) return undefined;
-    const built = this.wiring.slotOf(bean).peek(context && this.contextIdOf(context));
+    const built = this.wiring.providerOf(bean).peek(context && this.contextIdOf(context));
     return built && { value: unboxed(bean, built.value) };
   }
 
   async load(bean: Bean, context?: RequestContext): Promise<{ value: unknown }> {
-    const { value } = await this.wiring.slotOf(bean).load(context && this.contextIdOf(context));
+    const { value } = await this.wiring.providerOf(bean).load(context && this.contextIdOf(context));
     return { value: unboxed(bean, value) };
   }
 
@@ -77,12 +77,12 @@ export class Attachment implements Host {
   /** For `app.useGlobalGuards()` and its like, which come after deployment. */
   checkGlobalEnhancers(config: ApplicationConfig): void {
     const { beans, classes } = this.application.deployment;
-    const isProvided = (object: unknown) => this.wiring.holds(beans, object);
+    const isProvided = (object: unknown) => this.wiring.provides(beans, object);
     this.enforce(checkGlobalEnhancers(config, isProvided, classes));
   }
 
-  loadMiddleware(slot: Slot, load: () => Promise<void>): Promise<void> {
-    const bean = this.deployLate(slot, slot.module);
+  loadMiddleware(provider: NestProvider, load: () => Promise<void>): Promise<void> {
+    const bean = this.deployLate(provider, provider.module);
     return bean?.construction ? this.wiring.around([bean], this.application.lifetime, load) : load();
   }
 

@@ -1,6 +1,6 @@
 import type { Token } from '../annotations/bean-type.js';
 import { ClassReader } from '../deployment/classes/read-class.js';
-import { deploy, type Deployment, type Outcome } from '../deployment/deploy.js';
+import { deploy, type Deployment, type DeployResult } from '../deployment/deploy.js';
 import type { ApplicationSettings, Archive } from '../deployment/input.js';
 import type { CdiOptions } from '../deployment/options.js';
 import { checkAllowed, judge, type Verdict } from '../deployment/policy.js';
@@ -28,7 +28,7 @@ const FOLLOW_FROM_DESCRIPTOR = new Set([
   'undiscovered-class',
 ]);
 
-export interface DeployedPass extends Outcome {
+export interface DeployedPass extends DeployResult {
   readonly archives: readonly Archive[];
   /** What the test's mocker gave for the tokens that nothing provides. */
   readonly mocks: ReadonlyMap<Token, unknown>;

@@ -3,7 +3,7 @@ import { logger } from '../helpers/log.js';
 import { Attachment } from './attachment.js';
 import { Deployer } from './deployer.js';
 import { INSPECTION, type Inspection } from './inspection.js';
-import type { Container, CreationPass, Hooks, NestModule, Slot } from './internals/internals.js';
+import type { Container, CreationPass, Hooks, NestModule, NestProvider } from './internals/internals.js';
 import { APPLICATION, OPTIONS, OUTERMOST } from './tokens.js';
 
 const attachments = new WeakMap<Container, Attachment>();
@@ -11,21 +11,21 @@ const attachments = new WeakMap<Container, Attachment>();
 /** In @nestjs/config 4 these fill `ConfigService`, which does not depend on them, but counts on their being quicker. */
 const CONFIG_LOADERS = ['CONFIGURATION_LOADER', 'VALIDATED_ENV_LOADER'];
 
-function configLoadersOf(module: NestModule): Slot[] {
+function configLoadersOf(module: NestModule): NestProvider[] {
   return CONFIG_LOADERS.filter((token) => module.type.name === 'ConfigModule' && module.provides(token)).map((token) =>
-    module.slotOf(token),
+    module.providerOf(token),
   );
 }
 
 async function start(pass: CreationPass, root: NestModule, createInstances: () => Promise<void>): Promise<void> {
   const { modules, container } = pass;
-  const optionsSlot = root.slotOf(OPTIONS);
-  const loaders = optionsSlot.dependencies.length > 0 ? modules.flatMap(configLoadersOf) : [];
-  const readOptions = () => pass.buildEarly(optionsSlot, loaders) as Promise<CdiOptions>;
+  const optionsProvider = root.providerOf(OPTIONS);
+  const loaders = optionsProvider.dependencies.length > 0 ? modules.flatMap(configLoadersOf) : [];
+  const readOptions = () => pass.buildEarly(optionsProvider, loaders) as Promise<CdiOptions>;
   const inspection = modules.find((module) => module.provides(INSPECTION))?.providedValue(INSPECTION) as
     Inspection | undefined;
   const deployer = new Deployer(
-    await (inspection?.options(readOptions, optionsSlot.form !== 'value') ?? readOptions()),
+    await (inspection?.options(readOptions, optionsProvider.form !== 'value') ?? readOptions()),
   );
   const deployed = deployer.deploy(pass, modules);
   if (inspection) {
@@ -43,7 +43,7 @@ async function start(pass: CreationPass, root: NestModule, createInstances: () =
 
   const attachment = new Attachment(container, deployer, deployed);
   attachments.set(container, attachment);
-  root.slotOf(APPLICATION).setValue(attachment.application);
+  root.providerOf(APPLICATION).setValue(attachment.application);
   root.setHookRank(Infinity);
   modules.find((module) => module.provides(OUTERMOST))?.setHookRank(-1);
   // Nest's own mocker registers its mocks in the same place, where every module and app.get() find them.
@@ -74,6 +74,7 @@ export const hooks: Hooks = {
       : proceed();
   },
   isDeployed: (module) => attachments.get(module.container)?.isDeployed(module) ?? false,
-  loadMiddleware: (slot, proceed) => attachments.get(slot.module.container)?.loadMiddleware(slot, proceed) ?? proceed(),
+  loadMiddleware: (provider, proceed) =>
+    attachments.get(provider.module.container)?.loadMiddleware(provider, proceed) ?? proceed(),
   classToCreate: (module, type) => attachments.get(module.container)?.classToCreate(module, type) ?? type,
 };

@@ -53,7 +53,7 @@ export class Lookups {
     }
     const bean = detour.winner();
     if (bean.requestBound || bean.scope === 'transient')
-      return unboxed(bean, (await this.wiring.slotOf(bean).load(contextId)).value);
+      return unboxed(bean, (await this.wiring.providerOf(bean).load(contextId)).value);
     return (await application.obtain(bean, { owner: application.lifetime })).value;
   }
 

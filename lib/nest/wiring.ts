@@ -5,7 +5,7 @@ import type { Bean } from '../deployment/model.js';
 import { isLiveAlias } from '../deployment/resolution/aliases.js';
 import { andThen, isPromise } from '../helpers/promises.js';
 import type { Application } from './application.js';
-import { Slot, type Factory, type NestModule } from './internals/internals.js';
+import { NestProvider, type Factory, type NestModule } from './internals/internals.js';
 import { constructorStandIn, redirectMethods, standInFor } from './internals/stand-in.js';
 
 /** Keeps a product from Nest, which would call its hooks, await it if it is thenable, and show it to explorers. */
@@ -17,29 +17,29 @@ export const unboxed = (bean: Bean, value: unknown): unknown => (bean.producer ?
 
 /** Writes a deployment back into Nest's modules, as ordinary providers. */
 export class Wiring {
-  private readonly products = new WeakMap<Bean, Slot>();
+  private readonly products = new WeakMap<Bean, NestProvider>();
 
   constructor(private readonly application: () => Application) {}
 
-  slotOf(bean: Bean): Slot {
-    const slot = this.products.get(bean) ?? bean.provider;
-    if (slot instanceof Slot) return slot;
+  providerOf(bean: Bean): NestProvider {
+    const provider = this.products.get(bean) ?? bean.provider;
+    if (provider instanceof NestProvider) return provider;
     throw new Error(`${bean.label} is not held by Nest.`);
   }
 
   /** Whether Nest keeps the object for one of the beans. */
-  holds(beans: readonly Bean[], object: unknown): boolean {
+  provides(beans: readonly Bean[], object: unknown): boolean {
     return beans.some(
-      ({ provider }) => provider instanceof Slot && provider.isPresent && provider.peek()?.value === object,
+      ({ provider }) => provider instanceof NestProvider && provider.isPresent && provider.peek()?.value === object,
     );
   }
 
   /** Wires the beans for as long as `create` runs. After that, those that Nest has built show their own recipe again. */
   async around(beans: readonly Bean[], owner: Lifetime, create: () => Promise<void>): Promise<void> {
-    const wired = beans.filter(({ provider }) => provider instanceof Slot);
+    const wired = beans.filter(({ provider }) => provider instanceof NestProvider);
     for (const bean of wired) {
       if (bean.producer && bean.disabled === undefined && !isBuiltByLibrary(bean)) {
-        this.products.set(bean, this.slotOf(bean).module.addFactory(Symbol(bean.label)));
+        this.products.set(bean, this.providerOf(bean).module.addFactory(Symbol(bean.label)));
       }
     }
     let startUpOwner: Lifetime | undefined = owner;
@@ -52,7 +52,7 @@ export class Wiring {
     await create();
     startUpOwner = undefined;
     for (const [bean, restore] of restorers) {
-      const { isStatic, placeholder, recipe, role } = this.slotOf(bean);
+      const { isStatic, placeholder, recipe, role } = this.providerOf(bean);
       if (isStatic) restore();
       else if (placeholder && bean.interception && bean.form === 'class' && role !== 'enhancer')
         redirectMethods(placeholder, recipe as Class);
@@ -71,7 +71,7 @@ export class Wiring {
   }
 
   private wire(bean: Bean, owner: () => Lifetime): (() => void) | undefined {
-    const slot = this.slotOf(bean);
+    const provider = this.providerOf(bean);
     if (bean.producer && !this.products.has(bean)) return undefined;
     if (
       bean.disabled !== undefined ||
@@ -79,23 +79,23 @@ export class Wiring {
       (bean.role === 'decorator' && bean.form === 'class') ||
       (bean.form === 'alias' && !isLiveAlias(bean))
     ) {
-      slot.remove();
+      provider.remove();
       return undefined;
     }
     if (!bean.construction) {
       const mayMakeBean = bean.form === 'factory' && bean.undiscovered === undefined && !bean.archive.internal;
-      return mayMakeBean ? slot.substitute(this.adopterOf(bean, owner)) : undefined;
+      return mayMakeBean ? provider.substitute(this.adopterOf(bean, owner)) : undefined;
     }
-    if (bean.scope === 'dependent') slot.makeTransient();
+    if (bean.scope === 'dependent') provider.makeTransient();
     const build = this.builderOf(bean, owner);
-    return slot.substitute(
-      bean.form === 'class' ? standInFor(slot.recipe as Class, build) : build,
-      this.linksOf(bean, slot.module),
+    return provider.substitute(
+      bean.form === 'class' ? standInFor(provider.recipe as Class, build) : build,
+      this.linksOf(bean, provider.module),
     );
   }
 
   private linksOf({ construction }: Bean, module: NestModule): unknown[] {
-    return construction?.prerequisites.map((bean) => module.linkTo(this.slotOf(bean), bean.label)) ?? [];
+    return construction?.prerequisites.map((bean) => module.linkTo(this.providerOf(bean), bean.label)) ?? [];
   }
 
   private builderOf(bean: Bean, owner: () => Lifetime): Factory {
@@ -128,8 +128,8 @@ export class Wiring {
   /** What Nest builds for a request ends with that request. Outside any, nothing tells when it ends. */
   private ownerAfterStartUp(bean: Bean): Lifetime {
     const { contexts, lifetime } = this.application();
-    const slot = bean.provider instanceof Slot ? this.slotOf(bean) : undefined;
-    if (slot?.isStatic || slot?.isDurable) return lifetime;
+    const provider = bean.provider instanceof NestProvider ? this.providerOf(bean) : undefined;
+    if (provider?.isStatic || provider?.isDurable) return lifetime;
     return contexts.request?.lifetime ?? (bean.requestBound ? new Lifetime() : lifetime);
   }
 }

@@ -2,7 +2,7 @@ import { logFailure } from '../helpers/log.js';
 import type { TransactionDriver } from './api.js';
 import { TransactionStateError } from './errors.js';
 import { keepsChanges, type TransactionOptions } from './options.js';
-import { Transaction, type Outcome } from './transaction.js';
+import { Transaction, type Settlement } from './transaction.js';
 
 export interface TransactionalCall<R> {
   readonly label: string;
@@ -16,7 +16,7 @@ export type Enter = <R>(transaction: Transaction, isOwner: boolean, work: () => 
 interface Attempt<R> {
   readonly transaction: Transaction;
   /** What the caller gets if the driver does as it is told. Undefined while the work runs. */
-  outcome?: Outcome<R>;
+  outcome?: Settlement<R>;
   /** What the driver was given to make it roll back. */
   rejection?: unknown;
 }
@@ -33,7 +33,7 @@ export class Demarcation<R> {
 
   async run(isNested: boolean): Promise<Awaited<R>> {
     const { isolation } = this.call.options;
-    let answer: Outcome<unknown>;
+    let answer: Settlement<unknown>;
     try {
       const options = { isolation, ...(isNested && { nested: true }) };
       answer = { value: await this.driver.run((handle) => this.attempt(handle), options) };
@@ -57,7 +57,7 @@ export class Demarcation<R> {
     const transaction = new Transaction(this.driver, handle, label, options.isolation);
     const attempt: Attempt<Awaited<R>> = { transaction };
     this.attempts.push(attempt);
-    let outcome: Outcome<Awaited<R>>;
+    let outcome: Settlement<Awaited<R>>;
     try {
       outcome = { value: await this.enter(transaction, true, work) };
     } catch (error) {
@@ -83,7 +83,7 @@ export class Demarcation<R> {
     );
   }
 
-  private failureOf(last: Attempt<Awaited<R>> | undefined, answer: Outcome<unknown>): Outcome<Awaited<R>> {
+  private failureOf(last: Attempt<Awaited<R>> | undefined, answer: Settlement<unknown>): Settlement<Awaited<R>> {
     const { label } = this.call;
     if (last?.outcome && 'rejection' in last) {
       if ('error' in answer && answer.error !== last.rejection) {

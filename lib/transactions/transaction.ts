@@ -1,7 +1,7 @@
 import type { TransactionDriver } from './api.js';
 import { TransactionRolledBackError } from './errors.js';
 
-export type Outcome<R> = { readonly value: R } | { readonly error: unknown };
+export type Settlement<R> = { readonly value: R } | { readonly error: unknown };
 
 /** One transaction of the driver, and the work that waits for its end. Callbacks must not throw. */
 export class Transaction {

@@ -7,13 +7,17 @@ import type { Point } from '../../deployment/model.js';
 import { InjectionPoint } from './injection-point.js';
 
 /** What is asked for, and where. A lookup's `select()` can make the first differ from what the point says. */
-export interface Site {
+export interface InjectionRequest {
   readonly token: Token | undefined;
   readonly qualifiers: readonly Annotation[];
   readonly point: Point | undefined;
 }
 
-export const siteOf = (point: Point): Site => ({ token: point.token, qualifiers: point.qualifiers, point });
+export const requestOf = (point: Point): InjectionRequest => ({
+  token: point.token,
+  qualifiers: point.qualifiers,
+  point,
+});
 
 export class DescribedPoint extends InjectionPoint {
   readonly type: Token;
@@ -22,7 +26,7 @@ export class DescribedPoint extends InjectionPoint {
   readonly member: string | symbol | undefined;
   readonly parameterIndex: number | undefined;
 
-  constructor({ token, qualifiers, point }: Site) {
+  constructor({ token, qualifiers, point }: InjectionRequest) {
     super();
     const holder = point && (point.owner.producer?.declaring ?? point.owner);
     const position = point?.position;

@@ -1,7 +1,7 @@
 import type { BeanType, Token } from '../../annotations/bean-type.js';
 import type { Annotation } from '../../annotations/types.js';
 import type { Lifetime } from '../../contexts/lifetime.js';
-import type { Held } from '../../contexts/store.js';
+import type { ManagedInstance } from '../../contexts/store.js';
 import type { Deployment } from '../../deployment/deploy.js';
 import type { Archive } from '../../deployment/input.js';
 import type { Bean, Point } from '../../deployment/model.js';
@@ -33,7 +33,7 @@ export class LookupRoot {
     readonly point: Point | undefined,
   ) {}
 
-  note(bean: Bean, { value, lifetime }: Held): unknown {
+  note(bean: Bean, { value, lifetime }: ManagedInstance): unknown {
     if (!lifetime || bean.dormant) return value;
     // An object with nothing to destroy yet may get something later, through a lookup of its own.
     if (Object(value) !== value && !lifetime.hasWork) return value;

@@ -3,7 +3,7 @@ import { storedNameOf } from '../../deployment/stored-beans.js';
 import { logFailure } from '../../helpers/log.js';
 import type { Eventually } from '../../helpers/promises.js';
 import type { Lifetime } from '../lifetime.js';
-import { Store, type Held } from '../store.js';
+import { Store, type ManagedInstance } from '../store.js';
 import { BeanState } from './bean-state.js';
 import type { BeanStates } from './format.js';
 import type { StoredScope } from './stored-scopes.js';
@@ -34,7 +34,7 @@ export class StoredContext extends Store {
     this.observersDone = this.scope.announcer.beginNow(this.request);
   }
 
-  override obtain(bean: Bean, create: (owner: Lifetime) => Eventually<Held>): Eventually<Held> {
+  override obtain(bean: Bean, create: (owner: Lifetime) => Eventually<ManagedInstance>): Eventually<ManagedInstance> {
     this.begin();
     return super.obtain(bean, create);
   }

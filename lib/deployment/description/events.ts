@@ -1,10 +1,9 @@
 import { formatAnnotation, includesAll, matchKeyOf } from '../../annotations/annotation.js';
 import { nameOf } from '../../annotations/bean-type.js';
-import { Any } from '../../annotations/qualifiers.js';
+import { Shutdown, Startup } from '../../annotations/observes.js';
+import { Any, eventQualifiers } from '../../annotations/qualifiers.js';
 import { isContextEvent } from '../../annotations/scopes.js';
 import type { Annotation } from '../../annotations/types.js';
-import { Shutdown, Startup } from '../../events/event.js';
-import { eventQualifiers } from '../../events/routes.js';
 import { remember } from '../../helpers/collections.js';
 import { positionOf } from '../labels.js';
 import type { Bean, Observer, Point } from '../model.js';

@@ -2,18 +2,18 @@ import { Module, type DynamicModule, type FactoryProvider, type ModuleMetadata, 
 import { DURABLE_EVENTS } from '../../deployment/durable-observers.js';
 import type { Application } from '../../nest/application.js';
 import { APPLICATION } from '../../nest/tokens.js';
-import { BullCarrier } from './bull-carrier.js';
+import { BullQueue } from './bull-queue.js';
 import { readOptions, type CdiBullOptions } from './options.js';
 
 const BULL_OPTIONS = Symbol('nestjs-cdi:bull-options');
 
 function connect(options: unknown, application: Application | undefined): object {
-  if (!application || application.events.isLive || application.events.dispatcher.background.carrier) {
+  if (!application || application.events.isLive || application.events.dispatcher.background.queue) {
     throw new Error('Import CdiBullModule once, beside CdiModule.forRoot(), in a module that is not loaded lazily.');
   }
-  const carrier = new BullCarrier(application, readOptions(options));
+  const queue = new BullQueue(application, readOptions(options));
   // Jobs wait until every onModuleInit has run.
-  return { onApplicationBootstrap: () => carrier.startWorking() };
+  return { onApplicationBootstrap: () => queue.startWorking() };
 }
 
 function moduleWith(options: Provider, imports: ModuleMetadata['imports'] = []): DynamicModule {

@@ -3,7 +3,7 @@ import type { Method } from '../../deployment/classes/methods.js';
 import { NEST_HOOKS } from '../../helpers/nest-hooks.js';
 import { andThen } from '../../helpers/promises.js';
 import { defineMethod, disguise } from '../../interception/disguise.js';
-import { callMethod, type Instance } from '../../interception/target.js';
+import { callMethod, type AnyObject } from '../../interception/target.js';
 import type { Factory } from './patch.js';
 import { standInFor } from './stand-in.js';
 
@@ -27,7 +27,7 @@ export function behindGate(gate: Class, buildBean: Factory): Factory {
     const use = (...args: unknown[]) => testRoute.apply(bean, args);
     defineMethod(front, 'use', disguise(use, 'use', testRoute));
     for (const hook of NEST_HOOKS) {
-      if (typeof (bean as Instance)[hook] === 'function')
+      if (typeof (bean as AnyObject)[hook] === 'function')
         defineMethod(front, hook, (...args: unknown[]) => callMethod(bean, hook, args));
     }
     return front;

@@ -56,7 +56,7 @@ export function dependenciesOfClass(type: Class): readonly DependencySpec[] {
 }
 
 /** One provider, controller or enhancer, and the means to change it. */
-export class Slot extends RegisteredProvider {
+export class NestProvider extends RegisteredProvider {
   /** `gated` is the user's class, where Nest has registered its own subclass of a middleware to exclude routes. */
   constructor(
     readonly module: NestModule,
@@ -161,7 +161,7 @@ export class NestModule {
   /** Set on every module once `forRootAsync` has had providers built. */
   builtEarly = false;
   injector = reader;
-  private readonly links = new Map<unknown, Slot>();
+  private readonly links = new Map<unknown, NestProvider>();
 
   private constructor(
     readonly container: NestContainer,
@@ -210,18 +210,18 @@ export class NestModule {
     return this.module.providers.get(token)?.instance;
   }
 
-  slotOf(token: Token): Slot {
-    return new Slot(this, this.module.providers, token, 'provider');
+  providerOf(token: Token): NestProvider {
+    return new NestProvider(this, this.module.providers, token, 'provider');
   }
 
-  slots(): Slot[] {
+  providers(): NestProvider[] {
     const { providers, controllers, injectables } = this.module;
-    const slots: Slot[] = [];
+    const all: NestProvider[] = [];
     for (const [token, { subtype }] of providers)
-      slots.push(new Slot(this, providers, token as Token, roleOf(token, this, subtype !== undefined)));
-    for (const token of controllers.keys()) slots.push(new Slot(this, controllers, token as Token, 'controller'));
-    for (const token of injectables.keys()) slots.push(new Slot(this, injectables, token as Token, 'enhancer'));
-    return slots;
+      all.push(new NestProvider(this, providers, token as Token, roleOf(token, this, subtype !== undefined)));
+    for (const token of controllers.keys()) all.push(new NestProvider(this, controllers, token as Token, 'controller'));
+    for (const token of injectables.keys()) all.push(new NestProvider(this, injectables, token as Token, 'enhancer'));
+    return all;
   }
 
   /** Start hooks run from the highest rank to the lowest, and stop hooks the other way. */
@@ -229,9 +229,9 @@ export class NestModule {
     this.module.distance = rank;
   }
 
-  addFactory(token: symbol): Slot {
+  addFactory(token: symbol): NestProvider {
     this.module.addProvider({ provide: token, useFactory: () => undefined });
-    return this.slotOf(token);
+    return this.providerOf(token);
   }
 
   addExportedValue(token: Token, value: unknown): void {
@@ -239,12 +239,12 @@ export class NestModule {
     this.module.exports.add(token);
   }
 
-  /** A token by which this module's providers reach the slot, wherever it is. Nothing that lists providers sees it. */
-  linkTo(slot: Slot, label: string): unknown {
-    if (slot.role === 'inquirer') return INQUIRER;
+  /** A token by which this module's providers reach the provider, wherever it is. Nothing that lists providers sees it. */
+  linkTo(provider: NestProvider, label: string): unknown {
+    if (provider.role === 'inquirer') return INQUIRER;
     if (this.links.size === 0) addFallback(this.module.providers, (token) => this.links.get(token)?.wrapper);
     const token = Symbol(label);
-    this.links.set(token, slot);
+    this.links.set(token, provider);
     return token;
   }
 }
@@ -278,12 +278,12 @@ export class CreationPass {
   }
 
   /** Builds one provider ahead of all others, after those in `first` and what it injects. Preview mode would skip it. */
-  async buildEarly(slot: Slot, first: readonly Slot[] = []): Promise<unknown> {
-    if (slot.form === 'value') return slot.recipe;
+  async buildEarly(provider: NestProvider, first: readonly NestProvider[] = []): Promise<unknown> {
+    if (provider.form === 'value') return provider.recipe;
     this.loader.createPrototypes(this.container.getModules());
     const injector = this.isPreview ? reader : this.loader.injector;
     for (const other of first) await other.load(undefined, injector);
-    const { value } = await slot.load(undefined, injector);
+    const { value } = await provider.load(undefined, injector);
     for (const module of this.modules) module.builtEarly = true;
     return value;
   }
@@ -373,7 +373,7 @@ export interface Hooks {
     proceed: () => Promise<unknown>,
   ): Promise<unknown>;
   isDeployed(module: NestModule): boolean;
-  loadMiddleware(slot: Slot, proceed: () => Promise<void>): Promise<void>;
+  loadMiddleware(provider: NestProvider, proceed: () => Promise<void>): Promise<void>;
   /** `ModuleRef.create()`. Returns the class for Nest to instantiate. */
   classToCreate(module: NestModule, type: Class): Class;
 }
@@ -424,8 +424,8 @@ export const installHooks = once((hooks: Hooks) => {
     const type = wrapper.token as Class;
     const parent = Object.getPrototypeOf(type) as Class;
     const gated = appliedMiddleware.has(parent) && !appliedMiddleware.has(type) ? parent : undefined;
-    const slot = new Slot(NestModule.of(module), collection, type, 'enhancer', gated);
-    return hooks.loadMiddleware(slot, proceed as () => Promise<void>);
+    const provider = new NestProvider(NestModule.of(module), collection, type, 'enhancer', gated);
+    return hooks.loadMiddleware(provider, proceed as () => Promise<void>);
   });
   patch(ModuleRef, 'instantiateClass', (_: ModuleRef, proceed, type: Class, module: Module, contextId?: ContextId) =>
     proceed(hooks.classToCreate(NestModule.of(module), type), module, contextId),

@@ -65,13 +65,13 @@ export class GraphQLOperations {
       // graphql-js makes the variables anew for each execution, while a context object may last a whole connection.
       const execution = info?.variableValues ?? {};
       const known = this.operations.get(execution);
-      if (known?.context.hold()) return this.resolveIn(known, resolve);
+      if (known?.context.retain()) return this.resolveIn(known, resolve);
       const http = this.http.contextOf(given?.req ?? given?.reply?.request);
       const shared = http?.isBeingDestroyed === false ? http : contexts.request;
       if (!shared) return this.resolveIn(this.open(execution, given), resolve);
       if (shared.httpRequest) shared.request = given;
       const result = contexts.enter(shared, resolve);
-      return isPromise(result) ? shared.holdUntil(result) : result;
+      return isPromise(result) ? shared.retainUntil(result) : result;
     };
     this.bound.add(bound);
     return bound;
@@ -80,7 +80,7 @@ export class GraphQLOperations {
   private open(execution: object, given: GraphQLContext): Operation {
     const { contexts } = this.http;
     const context = contexts.open(given);
-    contexts.stragglers.add(context);
+    contexts.openContexts.add(context);
     const operation = { context, begun: contexts.enter(context, async () => contexts.begin(context)) };
     this.operations.set(execution, operation);
     return operation;

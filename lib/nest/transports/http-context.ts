@@ -42,7 +42,7 @@ export class HttpContext extends RequestContext {
 
   /** The framework carries on with an abandoned request, through callbacks that hold nothing, until it answers. */
   private lingerUntilAnswered(): void {
-    const stop = (this.stopLingering = this.contexts.stragglers.linger(this, ABANDONED_WAIT_MS));
+    const stop = (this.stopLingering = this.contexts.openContexts.linger(this, ABANDONED_WAIT_MS));
     const { incoming, response } = this;
     // Fastify never answers if it starts to read a body that was lost with the connection.
     incoming.on('newListener', (event) => {

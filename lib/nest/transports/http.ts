@@ -47,7 +47,7 @@ export class HttpRequests {
     const { contexts, key } = this;
     if (!contexts.enabled || key in incoming) return next();
     const context = new HttpContext(contexts, request, incoming, response);
-    contexts.stragglers.add(context);
+    contexts.openContexts.add(context);
     (incoming as unknown as Carrier)[key] = (response as unknown as Carrier)[key] = context;
     incoming.emit = response.emit = this.emitInContext;
     if (response.socket === null) this.closeWithConnection(context);
@@ -58,7 +58,7 @@ export class HttpRequests {
       } catch (error) {
         return next(error);
       }
-      if (begun) context.holdUntil(begun).then(() => next(), next);
+      if (begun) context.retainUntil(begun).then(() => next(), next);
       else next();
     });
     // An outer application may hand on a request whose client has gone already.
@@ -72,7 +72,7 @@ export class HttpRequests {
       const context = this.contextOf(args[index]);
       if (!context) return callback.apply(self, args);
       const result = this.contexts.enter(context, () => callback.apply(self, args));
-      return isPromise(result) ? context.holdUntil(result) : result;
+      return isPromise(result) ? context.retainUntil(result) : result;
     };
     // A proxy keeps the name and the properties, which Nest and Express both read.
     return new Proxy(callback, { apply: (_, self, args) => call(self, args) });

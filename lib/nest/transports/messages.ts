@@ -39,7 +39,7 @@ export function cameWith(request: unknown, transportContext: unknown): boolean {
 
 function handleInContext(contexts: Contexts, request: unknown, handle: () => unknown): unknown {
   const context = contexts.open(request);
-  contexts.stragglers.add(context);
+  contexts.openContexts.add(context);
   return spanRequest(contexts, handle, { canWait: true, context });
 }
 

@@ -13,7 +13,7 @@ const owners = new WeakMap<object, Transports>();
 const hooks: TransportHooks = {
   serve: (modules, servers) => owners.get(modules)?.serve(servers),
   route: (adapter, callback) => owners.get(adapter)?.http.bind(callback) ?? callback,
-  handler: (modules, run) => owners.get(modules)?.holdDuring(run) ?? run,
+  handler: (modules, run) => owners.get(modules)?.retainDuring(run) ?? run,
   request: (modules, request) => owners.get(modules)?.adopt(request),
 };
 
@@ -50,12 +50,12 @@ export class Transports {
   }
 
   /** A handler can outlast its caller's interest: after an abort, an unsubscription or an interceptor's timeout. */
-  holdDuring(run: () => Promise<unknown>): () => Promise<unknown> {
+  retainDuring(run: () => Promise<unknown>): () => Promise<unknown> {
     const context = this.contexts.request;
     if (!context) return run;
     return () => {
       if (this.contexts.stored.hasBeans) this.contexts.storedState?.notice();
-      if (!context.hold()) return run();
+      if (!context.retain()) return run();
       return run().then(
         (result) => {
           try {

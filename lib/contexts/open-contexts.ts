@@ -4,7 +4,7 @@ import type { RequestContext } from './request-context.js';
 const SHUTDOWN_WAIT_MS = 5_000;
 
 /** The contexts that shutdown has to finish off or wait for, since their destructors may need the singletons. */
-export class Stragglers {
+export class OpenContexts {
   /** A count, since a long-lived set would keep each request's objects from the young generation's collector. */
   private awaited = 0;
   private readonly lingering = new Set<() => void>();
@@ -29,7 +29,7 @@ export class Stragglers {
       void context.release();
     };
     const timer = setTimeout(letGo, mostMs).unref();
-    if (context.hold()) this.lingering.add(letGo);
+    if (context.retain()) this.lingering.add(letGo);
     return letGo;
   }
 

@@ -6,34 +6,34 @@ import type { Chains } from './chains.js';
 import { defineMethod, disguise } from './disguise.js';
 import { promisesThis, promisingReference } from './promised-this.js';
 import { isProbe, markAsReference } from './reference.js';
-import { callCurrent, isSameObject, type Instance, type Target } from './target.js';
+import { callCurrent, isSameObject, type AnyObject, type Target } from './target.js';
 
 /** An object as its callers should get it, and as it really is. */
-export interface Located {
+export interface ContextualInstance {
   readonly value: unknown;
   readonly instance: unknown;
   readonly target: Target | undefined;
 }
 
-export interface Switch {
+export interface InstanceSource {
   readonly label: string;
   readonly type: Class | undefined;
   /** Known in advance only for a bean that the library constructs. */
   readonly chains: Chains | undefined;
   /** The current instance, built if need be. Throws when there can be none. */
-  locate(): Located;
+  locate(): ContextualInstance;
   /** The current instance, only if it exists. */
-  peek(): Located | undefined;
+  peek(): ContextualInstance | undefined;
   isActive(): boolean;
   /** Nest is still creating instances, and tools may be reading any name from any provider. */
   isStarting(): boolean;
 }
 
 /** A reference that finds its instance anew on every use. Its fields change with the instance, so it is a whole proxy. */
-export function switchingReference(source: Switch): object {
+export function scopedReference(source: InstanceSource): object {
   const { type, label } = source;
-  const prototype = Object.create((type?.prototype as object | undefined) ?? Object.prototype) as Instance;
-  const shell = Object.create(prototype) as Instance;
+  const prototype = Object.create((type?.prototype as object | undefined) ?? Object.prototype) as AnyObject;
+  const shell = Object.create(prototype) as AnyObject;
   const methods = new Set<Key>();
   const lateMethods = new Map<Key, Method>();
 
@@ -42,7 +42,7 @@ export function switchingReference(source: Switch): object {
     const isFluent = promisesThis(original);
     const method = (...args: unknown[]): unknown => {
       const { value, instance, target } = source.locate();
-      const result = call && target ? call(target, args) : callCurrent(value as Instance, key, original, value, args);
+      const result = call && target ? call(target, args) : callCurrent(value as AnyObject, key, original, value, args);
       if (isFluent) return promisingReference(result, instance, reference);
       return isSameObject(result, value) || isSameObject(result, instance) ? reference : result;
     };
@@ -57,7 +57,7 @@ export function switchingReference(source: Switch): object {
   defineMethod(prototype, inspect.custom, () => source.peek()?.instance ?? `[${label}: no instance in this context]`);
 
   const isIdle = () => source.isStarting() && !source.isActive();
-  const current = () => source.locate().instance as Instance;
+  const current = () => source.locate().instance as AnyObject;
   const read = (key: Key): unknown => {
     if (key === 'then' || NEST_HOOKS.has(key)) return undefined;
     if (key in Object.prototype || key === inspect.custom) return shell[key];
@@ -97,6 +97,6 @@ export function switchingReference(source: Switch): object {
 }
 
 /** A function in an own field is data, unless something wraps it. */
-function isMethodOf({ instance, target }: Located, key: Key): boolean {
+function isMethodOf({ instance, target }: ContextualInstance, key: Key): boolean {
   return !Object.hasOwn(instance as object, key) || target?.plan?.methods.some((method) => method.key === key) === true;
 }

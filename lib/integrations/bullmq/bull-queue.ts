@@ -1,5 +1,5 @@
 import { Lifetime } from '../../contexts/lifetime.js';
-import type { Carrier } from '../../events/background.js';
+import type { DurableQueue } from '../../events/background.js';
 import type { Delivery } from '../../events/routes.js';
 import type { Application } from '../../nest/application.js';
 import { Consumer } from './consumer.js';
@@ -8,7 +8,7 @@ import type { CdiBullOptions } from './options.js';
 import { Producer } from './producer.js';
 
 /** Stores one job for each durable observer of an event, so that each is retried by itself. */
-export class BullCarrier implements Carrier {
+export class BullQueue implements DurableQueue {
   private readonly format: JobFormat;
   private readonly producer: Producer;
   private consumer: Consumer | undefined;
@@ -19,7 +19,7 @@ export class BullCarrier implements Carrier {
   ) {
     this.format = new JobFormat(application);
     this.producer = new Producer(options);
-    application.events.dispatcher.background.carrier = this;
+    application.events.dispatcher.background.queue = this;
     // This ends after Nest's own shutdown hooks, which may still fire events, and also when start-up fails.
     new Lifetime(application.lifetime).onEnd('CdiBullModule', async () => {
       await Promise.all([this.consumer?.close(), this.producer.close()]);
