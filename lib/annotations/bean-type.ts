@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import type { ForwardReference } from '@nestjs/common';
-import { processWide } from './process-wide.js';
+import { processWide } from '../helpers/process-wide.js';
 
 /** A class, an abstract class, a `defineType` token, or any Nest token. */
 export type BeanType<T = unknown> = (abstract new (...args: never[]) => T) | string | symbol | ForwardReference;

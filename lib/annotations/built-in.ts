@@ -1,5 +1,5 @@
+import { processWide } from '../helpers/process-wide.js';
 import { createAnnotationType, type Definition, type SomeAnnotationType } from './annotation.js';
-import { processWide } from './process-wide.js';
 
 /** One of the library's own annotation types, the same object in every copy of the library. */
 export function builtIn<Type extends SomeAnnotationType>(

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { processWide } from './process-wide.js';
+import { processWide } from '../helpers/process-wide.js';
 
 const identities = processWide('identities:1', () => ({ next: 0, known: new WeakMap<WeakKey, number>() }));
 

@@ -1,5 +1,5 @@
+import { processWide } from '../helpers/process-wide.js';
 import type { Class, Key } from './bean-type.js';
-import { processWide } from './process-wide.js';
 
 /** Where an annotated method was written. A mixin that copies it to another prototype leaves its annotations there. */
 export interface MethodOrigin {

@@ -1,9 +1,9 @@
 import 'reflect-metadata';
 
+import { processWide } from '../helpers/process-wide.js';
 import type { Class, Key } from './bean-type.js';
-import type { Annotation } from './types.js';
 import { noteAnnotatedClass, noteAnnotatedMember } from './method-origins.js';
-import { processWide } from './process-wide.js';
+import type { Annotation } from './types.js';
 
 /** Annotations by parameter index. */
 export type ParameterRecords = ReadonlyMap<number, readonly Annotation[]>;

@@ -1,6 +1,6 @@
 import type { Key } from '../annotations/bean-type.js';
 import type { Lifetime } from '../contexts/lifetime.js';
-import { callbacksDue } from '../contexts/passivation.js';
+import { callbacksDue } from '../contexts/stored/passivation.js';
 import { takesNoContext } from '../deployment/chains/planner.js';
 import type { ClassModel } from '../deployment/classes/class-model.js';
 import type { Bean } from '../deployment/model.js';

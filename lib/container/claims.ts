@@ -1,8 +1,8 @@
-import { processWide } from '../annotations/process-wide.js';
 import { locate } from '../deployment/labels.js';
 import type { Bean } from '../deployment/model.js';
 import { deploymentErrorOf } from '../deployment/problems/deployment-error.js';
 import type { Finding } from '../deployment/problems/problem.js';
+import { processWide } from '../helpers/process-wide.js';
 
 interface Claimant {
   readonly isClosed: boolean;

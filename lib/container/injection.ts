@@ -6,9 +6,9 @@ import type { Bean, InterceptionPlan, Point } from '../deployment/model.js';
 import { andThen, inOrder, type Eventually } from '../helpers/promises.js';
 import { Target, type AnyObject } from '../interception/target.js';
 import type { Instances } from './instances.js';
+import { Lookup, LookupRoot } from './lookup.js';
 import { DescribedPoint, requestOf } from './lookup/described-point.js';
 import { UnsatisfiedResolutionError } from './lookup/errors.js';
-import { Lookup, LookupRoot } from './lookup/lookup.js';
 import { hold, type Order, type Supply } from './supply.js';
 
 /** Gives each injection point what the deployment decided on. */

@@ -1,7 +1,7 @@
 import { ContextNotActiveError } from '../contexts/errors.js';
 import { Lifetime } from '../contexts/lifetime.js';
-import { passivations } from '../contexts/passivation.js';
 import { Store, type ManagedInstance } from '../contexts/store.js';
+import { passivations } from '../contexts/stored/passivation.js';
 import { StoredContext } from '../contexts/stored/stored-context.js';
 import type { Method } from '../deployment/classes/methods.js';
 import type { Bean } from '../deployment/model.js';

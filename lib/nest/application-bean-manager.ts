@@ -2,7 +2,7 @@ import { definitionOf, isAnnotationType } from '../annotations/annotation.js';
 import type { BeanType } from '../annotations/bean-type.js';
 import { ApplicationScoped, Dependent, Singleton } from '../annotations/scopes.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
-import type { Instance } from '../container/lookup/instance.js';
+import type { Instance } from '../container/instance.js';
 import { describe } from '../deployment/description/describe.js';
 import type { Event } from '../events/event.js';
 import type { Application } from './application.js';

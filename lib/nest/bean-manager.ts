@@ -1,6 +1,6 @@
 import type { BeanType } from '../annotations/bean-type.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
-import type { Instance } from '../container/lookup/instance.js';
+import type { Instance } from '../container/instance.js';
 import type { Event } from '../events/event.js';
 
 /** The container itself. It can be injected anywhere, and sees every module. */

@@ -4,7 +4,7 @@ import type { Token } from '../../annotations/bean-type.js';
 import { Default } from '../../annotations/qualifiers.js';
 import type { Annotation, AnnotationType } from '../../annotations/types.js';
 import type { Point } from '../../deployment/model.js';
-import { InjectionPoint } from './injection-point.js';
+import { InjectionPoint } from '../injection-point.js';
 
 /** What is asked for, and where. A lookup's `select()` can make the first differ from what the point says. */
 export interface InjectionRequest {

@@ -3,8 +3,8 @@ import { decodeValue } from '../../codec/decode.js';
 import { encodeValue } from '../../codec/encode.js';
 import { UnreadableValueError, UnstorableValueError } from '../../codec/errors.js';
 import { fieldPath } from '../../codec/format.js';
-import type { Passivation } from '../passivation.js';
 import { fieldsOf } from './format.js';
+import type { Passivation } from './passivation.js';
 
 const isObject = (value: unknown): boolean => Object(value) === value;
 

@@ -1,7 +1,7 @@
-import { isAnnotation, isAnnotationType } from '../../annotations/annotation.js';
-import { tokenOf, type BeanType, type Token } from '../../annotations/bean-type.js';
-import { addQualifiers } from '../../annotations/qualifiers.js';
-import type { Annotation } from '../../annotations/types.js';
+import { isAnnotation, isAnnotationType } from '../annotations/annotation.js';
+import { tokenOf, type BeanType, type Token } from '../annotations/bean-type.js';
+import { addQualifiers } from '../annotations/qualifiers.js';
+import type { Annotation } from '../annotations/types.js';
 
 export interface Selected {
   readonly token: Token | undefined;

@@ -1,5 +1,5 @@
-import type { Eventually } from '../helpers/promises.js';
-import type { Lifetime } from './lifetime.js';
+import type { Eventually } from '../../helpers/promises.js';
+import type { Lifetime } from '../lifetime.js';
 
 /** Carries one bean's state from request to request, in each of which the bean has a new object. */
 export interface Passivation {

@@ -1,23 +1,23 @@
-import type { BeanType, Token } from '../../annotations/bean-type.js';
-import type { Annotation } from '../../annotations/types.js';
-import type { Lifetime } from '../../contexts/lifetime.js';
-import type { ManagedInstance } from '../../contexts/store.js';
-import type { Deployment } from '../../deployment/deploy.js';
-import type { Archive } from '../../deployment/input.js';
-import type { Bean, Point } from '../../deployment/model.js';
-import { toProblem } from '../../deployment/problems/format.js';
-import { ambiguous, unsatisfied } from '../../deployment/resolution/near-misses.js';
-import { survivorsOf } from '../../deployment/resolution/ranking.js';
-import type { Query } from '../../deployment/resolution/resolver.js';
-import { isPromise } from '../../helpers/promises.js';
-import type { Instances } from '../instances.js';
-import { isOwned, isSingleton } from '../scope-kinds.js';
-import { now, type Order, type Supply } from '../supply.js';
+import type { BeanType, Token } from '../annotations/bean-type.js';
+import type { Annotation } from '../annotations/types.js';
+import type { Lifetime } from '../contexts/lifetime.js';
+import type { ManagedInstance } from '../contexts/store.js';
+import type { Deployment } from '../deployment/deploy.js';
+import type { Archive } from '../deployment/input.js';
+import type { Bean, Point } from '../deployment/model.js';
+import { toProblem } from '../deployment/problems/format.js';
+import { ambiguous, unsatisfied } from '../deployment/resolution/near-misses.js';
+import { survivorsOf } from '../deployment/resolution/ranking.js';
+import type { Query } from '../deployment/resolution/resolver.js';
+import { isPromise } from '../helpers/promises.js';
 import { BeanHandle } from './bean-handle.js';
-import { AmbiguousResolutionError, UnsatisfiedResolutionError } from './errors.js';
 import { Instance, type Handle } from './instance.js';
-import { SelectionCache } from './selection-cache.js';
+import type { Instances } from './instances.js';
+import { AmbiguousResolutionError, UnsatisfiedResolutionError } from './lookup/errors.js';
+import { SelectionCache } from './lookup/selection-cache.js';
+import { isOwned, isSingleton } from './scope-kinds.js';
 import { readSelection } from './selection.js';
+import { now, type Order, type Supply } from './supply.js';
 
 /** What a lookup shares with the children that `select()` makes. */
 export class LookupRoot {

@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
-import { markBuiltIn, type BeanType } from '../../annotations/bean-type.js';
-import type { Annotation, AnnotationType } from '../../annotations/types.js';
+import { markBuiltIn, type BeanType } from '../annotations/bean-type.js';
+import type { Annotation, AnnotationType } from '../annotations/types.js';
 
 /**
  * The place that a dependent bean or product is being made for. It is null where there is none.

@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
-import type { Annotation } from '../../annotations/types.js';
-import type { Bean } from '../../deployment/model.js';
+import type { Annotation } from '../annotations/types.js';
+import type { Bean } from '../deployment/model.js';
 import { Handle } from './instance.js';
 
 /** The lookup that a handle came from. */

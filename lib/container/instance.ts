@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
-import { markBuiltIn, type BeanType } from '../../annotations/bean-type.js';
-import type { Annotation } from '../../annotations/types.js';
+import { markBuiltIn, type BeanType } from '../annotations/bean-type.js';
+import type { Annotation } from '../annotations/types.js';
 
 /** A lookup that resolves when it is used, as seen from the module that injected it with `@Lookup(Type)`. */
 export abstract class Instance<T> implements Iterable<T> {
