@@ -1,20 +1,17 @@
 // A folder of lib/ may import only those before it.
 const LAYERS = [
-  'problems',
+  'helpers',
   'annotations',
-  'lifecycle',
-  'storage',
+  'codec',
   'descriptor',
   'deployment',
   'interception',
-  'lookup',
   'contexts',
+  'container',
   'transactions',
   'events',
-  'description',
-  'runtime',
   'nest',
-  'bullmq',
+  'integrations',
   'cli',
 ];
 
@@ -40,9 +37,9 @@ module.exports = {
       to: { path: 'node_modules/@nestjs/core/' },
     },
     {
-      name: 'only-one-file-touches-internals',
+      name: 'only-one-folder-touches-internals',
       severity: 'error',
-      from: { path: '^lib/', pathNot: '^lib/nest/internals\\.ts$' },
+      from: { path: '^lib/', pathNot: '^lib/nest/internals/' },
       to: { path: 'node_modules/@nestjs/core/(?!index\\.)' },
     },
     { name: 'no-unresolved', severity: 'error', from: { path: '^lib/' }, to: { couldNotResolve: true } },

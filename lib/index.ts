@@ -41,22 +41,25 @@ export {
   Singleton,
 } from './annotations/scopes.js';
 export type { Annotation, AnnotationOptions, AnnotationType, AnyDecorator } from './annotations/types.js';
+export { UnreadableValueError, UnstorableValueError } from './codec/format.js';
+export { InjectionPoint } from './container/injection-point.js';
+export { AmbiguousResolutionError, Handle, Instance, UnsatisfiedResolutionError } from './container/instance.js';
 export { Conversation } from './contexts/conversation.js';
+export { BeanStore, ScopeContext } from './contexts/custom-scopes.js';
 export { ContextNotActiveError, ConversationNotFoundError } from './contexts/errors.js';
-export { BeanStore, ScopeContext } from './contexts/scope-context.js';
 export type { CdiFeatureOptions, CdiOptions } from './deployment/options.js';
-export type { BeansDescriptor } from './descriptor/beans-descriptor.js';
 export { parseBeansXml } from './deployment/parse-beans-xml.js';
+export { DeploymentError, type Problem } from './deployment/problems/problem.js';
+export type { BeansDescriptor } from './descriptor/beans-descriptor.js';
 export { Event, EventMetadata, ObserverErrorHandler } from './events/event.js';
 export { InvocationContext, LifecycleContext } from './interception/invocation-context.js';
-export { AmbiguousResolutionError, UnsatisfiedResolutionError } from './container/lookup/errors.js';
-export { InjectionPoint } from './container/injection-point.js';
-export { Handle, Instance } from './container/instance.js';
-export { CdiModule } from './nest/cdi.module.js';
-export { DeploymentError } from './deployment/problems/deployment-error.js';
-export type { Problem } from './deployment/problems/problem.js';
 export { BeanManager } from './nest/bean-manager.js';
-export { UnreadableValueError, UnstorableValueError } from './codec/errors.js';
-export { Transactional, TransactionDriver, Transactions } from './transactions/api.js';
-export { TransactionRolledBackError, TransactionStateError } from './transactions/errors.js';
+export { CdiModule } from './nest/cdi.module.js';
+export {
+  Transactional,
+  TransactionDriver,
+  TransactionRolledBackError,
+  Transactions,
+  TransactionStateError,
+} from './transactions/api.js';
 export { TransactionInterceptor } from './transactions/transaction-interceptor.js';

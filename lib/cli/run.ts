@@ -1,4 +1,4 @@
-import { DeploymentError } from '../deployment/problems/deployment-error.js';
+import { DeploymentError } from '../deployment/problems/problem.js';
 import { readArguments, type Invocation } from './arguments.js';
 import { check } from './check.js';
 import { diff } from './diff.js';

@@ -1,7 +1,7 @@
 import { describe } from '../deployment/description/describe.js';
 import { withoutRandomPart } from '../deployment/description/ids.js';
 import type { CdiOptions } from '../deployment/options.js';
-import { problemsOf } from '../deployment/problems/format.js';
+import { problemsOf } from '../deployment/problems/problem.js';
 import { NO_ENVIRONMENT, type Inspection } from '../nest/inspection.js';
 import { preview, type RootModule } from '../nest/preview.js';
 import { causeOf, Failure } from './failure.js';

@@ -1,5 +1,4 @@
-import { formatProblem } from '../deployment/problems/format.js';
-import type { Problem } from '../deployment/problems/problem.js';
+import { formatProblem, type Problem } from '../deployment/problems/problem.js';
 
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 } as const;
 

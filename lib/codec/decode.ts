@@ -1,7 +1,6 @@
 import { Buffer } from 'node:buffer';
 import { classify } from './classify.js';
-import { UnreadableValueError } from './errors.js';
-import { fieldPath, type Kind, MOST_LEVELS, TAG } from './format.js';
+import { fieldPath, MOST_LEVELS, TAG, UnreadableValueError, type Kind } from './format.js';
 
 export interface DecodeOptions {
   /** The inverse of the `nameOf` that encoded the value. The name comes from storage: look it up in a `Map`. */

@@ -1,8 +1,7 @@
 import { Buffer } from 'node:buffer';
 import { types } from 'node:util';
 import { classify, classNameOf, prototypeOf, type Shape } from './classify.js';
-import { UnstorableValueError } from './errors.js';
-import { fieldPath, type Json, type Kind, MOST_LEVELS, TAG } from './format.js';
+import { fieldPath, MOST_LEVELS, TAG, UnstorableValueError, type Json, type Kind } from './format.js';
 import { hasPrivateMembers } from './private-members.js';
 
 export interface EncodeOptions {

@@ -5,7 +5,7 @@ import { Lifetime } from '../contexts/lifetime.js';
 import type { ManagedInstance } from '../contexts/store.js';
 import { hasMethodBindings, type ClassModel } from '../deployment/classes/class-model.js';
 import { hidesItsClass } from '../deployment/discovery/provider-bean.js';
-import type { Bean, Enabled, InterceptionPlan } from '../deployment/model.js';
+import { isSingleton, type Bean, type Enabled, type InterceptionPlan } from '../deployment/model.js';
 import type { Report } from '../deployment/problems/problem.js';
 import { remember } from '../helpers/collections.js';
 import { andThen, type Eventually } from '../helpers/promises.js';
@@ -14,7 +14,6 @@ import { targetOf, type AnyObject } from '../interception/target.js';
 import { undecoratedFunction, unforeseenAnnotations } from './adoption-findings.js';
 import { startUp } from './callbacks.js';
 import { claim } from './claims.js';
-import { isSingleton } from './scope-kinds.js';
 import { hold, type Supply } from './supply.js';
 import type { Wrapping } from './wrapping.js';
 

@@ -1,7 +1,6 @@
 import { locate } from '../deployment/labels.js';
 import type { Bean } from '../deployment/model.js';
-import { deploymentErrorOf } from '../deployment/problems/deployment-error.js';
-import type { Finding } from '../deployment/problems/problem.js';
+import { deploymentErrorOf, type Finding } from '../deployment/problems/problem.js';
 import { processWide } from '../helpers/process-wide.js';
 
 interface Claimant {

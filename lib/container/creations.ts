@@ -2,11 +2,9 @@ import type { Lifetime } from '../contexts/lifetime.js';
 import type { Deployment } from '../deployment/deploy.js';
 import { pathFrom } from '../deployment/graph/components.js';
 import { awaitedBy, edgesOf } from '../deployment/graph/edges.js';
-import type { Bean } from '../deployment/model.js';
-import { settlesWithin } from '../helpers/deadline.js';
+import { isShared, type Bean } from '../deployment/model.js';
 import { logger } from '../helpers/log.js';
-import { andThen, attempt, inOrder, isPromise, settled, type Eventually } from '../helpers/promises.js';
-import { isShared } from './scope-kinds.js';
+import { andThen, attempt, inOrder, isPromise, settled, settlesWithin, type Eventually } from '../helpers/promises.js';
 
 const PATIENCE_SECONDS = 5;
 

@@ -4,7 +4,7 @@ import { Store, type ManagedInstance } from '../contexts/store.js';
 import { passivations } from '../contexts/stored/passivation.js';
 import { StoredContext } from '../contexts/stored/stored-context.js';
 import type { Method } from '../deployment/classes/methods.js';
-import type { Bean } from '../deployment/model.js';
+import { isOwned, isSingleton, type Bean } from '../deployment/model.js';
 import { isStoredScope } from '../deployment/stored-beans.js';
 import { remember } from '../helpers/collections.js';
 import { andThen, type Eventually } from '../helpers/promises.js';
@@ -13,7 +13,6 @@ import { Adoption } from './adoption.js';
 import { closeWhenDestroyed } from './auto-close.js';
 import { construct } from './construction.js';
 import { awaited, produce } from './production.js';
-import { isOwned, isSingleton } from './scope-kinds.js';
 import { argumentsFrom, hold, now, type Order, type Supply } from './supply.js';
 import { Wrapping } from './wrapping.js';
 

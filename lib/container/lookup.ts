@@ -4,19 +4,16 @@ import type { Lifetime } from '../contexts/lifetime.js';
 import type { ManagedInstance } from '../contexts/store.js';
 import type { Deployment } from '../deployment/deploy.js';
 import type { Archive } from '../deployment/input.js';
-import type { Bean, Point } from '../deployment/model.js';
-import { toProblem } from '../deployment/problems/format.js';
+import { isOwned, isSingleton, type Bean, type Point } from '../deployment/model.js';
+import { toProblem } from '../deployment/problems/problem.js';
 import { ambiguous, unsatisfied } from '../deployment/resolution/near-misses.js';
 import { survivorsOf } from '../deployment/resolution/ranking.js';
 import type { Query } from '../deployment/resolution/resolver.js';
 import { isPromise } from '../helpers/promises.js';
 import { BeanHandle } from './bean-handle.js';
-import { Instance, type Handle } from './instance.js';
+import { AmbiguousResolutionError, Instance, UnsatisfiedResolutionError, type Handle } from './instance.js';
 import type { Instances } from './instances.js';
-import { AmbiguousResolutionError, UnsatisfiedResolutionError } from './lookup/errors.js';
-import { SelectionCache } from './lookup/selection-cache.js';
-import { isOwned, isSingleton } from './scope-kinds.js';
-import { readSelection } from './selection.js';
+import { readSelection, SelectionCache } from './selection.js';
 import { now, type Order, type Supply } from './supply.js';
 
 /** What a lookup shares with the children that `select()` makes. */

@@ -2,12 +2,11 @@ import type { Class } from '../annotations/bean-type.js';
 import type { Lifetime } from '../contexts/lifetime.js';
 import { functionsInFields } from '../deployment/chains/reach-checks.js';
 import { edgesOf, lookupEdgesOf } from '../deployment/graph/edges.js';
-import type { Bean, Enabled, InterceptionPlan } from '../deployment/model.js';
+import { isShared, type Bean, type Enabled, type InterceptionPlan } from '../deployment/model.js';
 import { remember } from '../helpers/collections.js';
 import { andThen, inOrder, isPromise, type Eventually } from '../helpers/promises.js';
 import { Chains } from '../interception/chains.js';
 import { Target, type AnyObject } from '../interception/target.js';
-import { isShared } from './scope-kinds.js';
 import { now, type Supply } from './supply.js';
 
 /** Gives an instance its interceptors, its decorators and its reference. */

@@ -4,7 +4,6 @@ import type { AnnotationType } from '../annotations/types.js';
 import { append, remember } from '../helpers/collections.js';
 import { always, andThen, type Eventually } from '../helpers/promises.js';
 import { Announcer, type Announce } from './announcer.js';
-import type { ScopeContext } from './scope-context.js';
 import { Store, storeBehind } from './store.js';
 
 /** The contexts that `runInScope()` opens, and those that `@ContextOf()` beans supply. */
@@ -50,4 +49,24 @@ function currentOf(context: ScopeContext | undefined): Store | undefined {
   const store = storeBehind.get(current);
   if (store) return store;
   throw new TypeError(`${context.constructor.name}.current() must return a BeanStore or undefined, synchronously.`);
+}
+
+/** The beans of one context of a custom scope, such as one tenant's. */
+export class BeanStore {
+  #destroyed: Promise<void> | undefined;
+
+  constructor() {
+    storeBehind.set(this, new Store());
+  }
+
+  /** Destroys the beans, each before those that it injects. The store is inactive from then on. */
+  destroy(): Promise<void> {
+    return (this.#destroyed ??= Promise.resolve(storeBehind.get(this)?.end()));
+  }
+}
+
+/** Implemented by a `@ContextOf(scope)` bean, which decides what the current context of a custom scope is. */
+export abstract class ScopeContext {
+  /** Undefined when this context is not active. */
+  abstract current(): BeanStore | undefined;
 }

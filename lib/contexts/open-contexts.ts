@@ -1,4 +1,4 @@
-import { settlesWithin } from '../helpers/deadline.js';
+import { settlesWithin } from '../helpers/promises.js';
 import type { RequestContext } from './request-context.js';
 
 const SHUTDOWN_WAIT_MS = 5_000;

@@ -1,7 +1,7 @@
 import type { Bean } from '../deployment/model.js';
+import { targetsOf } from '../deployment/resolution/resolve-points.js';
 import { andThen, inOrder, isPromise, type Eventually } from '../helpers/promises.js';
 import type { ContextualInstance } from '../interception/scoped-reference.js';
-import { inDestructionOrder } from './destruction-order.js';
 import { Lifetime } from './lifetime.js';
 
 /** A built object, and what is destroyed with it. */
@@ -88,4 +88,38 @@ function refuseReentry({ label }: Bean): never {
   throw new Error(
     `${label} was used while it was being built, by something that its constructor or @PostConstruct() called.`,
   );
+}
+
+const reachable = new WeakMap<Bean, ReadonlySet<Bean>>();
+
+/** What a bean's destructor could use, directly or through other beans. */
+function reachableFrom(bean: Bean): ReadonlySet<Bean> {
+  const known = reachable.get(bean);
+  if (known) return known;
+  const found = new Set([bean]);
+  for (const { points, producer } of found) {
+    for (const point of [...points, ...(producer?.disposer?.points ?? [])]) {
+      const { injection } = point;
+      for (const target of injection.kind === 'lookup' ? injection.beans : targetsOf(point)) found.add(target);
+    }
+    if (producer) found.add(producer.declaring);
+  }
+  reachable.set(bean, found);
+  return found;
+}
+
+/**
+ * Consumers before what they inject, and otherwise the newest first. Age alone would not do: a scoped dependency
+ * is built on first use, and so after its consumer.
+ */
+export function inDestructionOrder(oldestFirst: readonly Bean[]): Bean[] {
+  const left = [...oldestFirst].reverse();
+  const isNeeded = (bean: Bean) =>
+    left.some((other) => reachableFrom(other).has(bean) && !reachableFrom(bean).has(other));
+  const ordered: Bean[] = [];
+  while (left.length > 0) {
+    const next = left.findIndex((bean) => !isNeeded(bean));
+    ordered.push(...left.splice(next, 1));
+  }
+  return ordered;
 }

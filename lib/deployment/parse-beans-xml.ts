@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import type { BeansDescriptor } from '../descriptor/beans-descriptor.js';
 import type { Descriptor, Entry, Exclude } from '../descriptor/descriptor.js';
 import { readXml } from '../descriptor/read-xml.js';
-import { deploymentErrorOf } from './problems/deployment-error.js';
+import { deploymentErrorOf } from './problems/problem.js';
 
 /**
  * Reads the content of one beans.xml. Names stay strings, and are not looked up. Pass bytes unless the file is known

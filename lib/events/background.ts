@@ -1,7 +1,6 @@
 import { inspect } from 'node:util';
 import type { Contexts } from '../contexts/contexts.js';
-import { settlesWithin } from '../helpers/deadline.js';
-import { settled } from '../helpers/promises.js';
+import { settled, settlesWithin } from '../helpers/promises.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
 import type { EventMetadata } from './event.js';
 import { callListener, type Listener } from './listener.js';

@@ -1,5 +1,5 @@
 import type { Eventually } from '../helpers/promises.js';
-import { TransactionStateError } from '../transactions/errors.js';
+import { TransactionStateError } from '../transactions/api.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
 
 /** Holds back the events that constructors fire, until the beans that observe them exist. */

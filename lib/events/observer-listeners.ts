@@ -1,9 +1,8 @@
 import { invokeCallback } from '../container/production.js';
-import { isShared } from '../container/scope-kinds.js';
 import type { Supply } from '../container/supply.js';
 import type { Method } from '../deployment/classes/methods.js';
 import { durableIdOf } from '../deployment/durable-observers.js';
-import type { Observer } from '../deployment/model.js';
+import { isShared, type Observer } from '../deployment/model.js';
 import type { AnyObject } from '../interception/target.js';
 import type { Listener, Shortcut } from './listener.js';
 

@@ -1,6 +1,6 @@
 import { classOf, type Class, type Token } from '../annotations/bean-type.js';
 import type { Annotation } from '../annotations/types.js';
-import { SelectionCache } from '../container/lookup/selection-cache.js';
+import { SelectionCache } from '../container/selection.js';
 import { withAncestors } from '../deployment/discovery/bean-facts.js';
 import { isPromise } from '../helpers/promises.js';
 import type { EventMetadata } from './event.js';

@@ -1,12 +1,11 @@
 import { Module, type DynamicModule, type FactoryProvider, type ModuleMetadata, type Provider } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import type { CdiFeatureOptions, CdiOptions } from '../deployment/options.js';
-import { deploymentErrorOf } from '../deployment/problems/deployment-error.js';
+import { deploymentErrorOf } from '../deployment/problems/problem.js';
 import { Transactions } from '../transactions/api.js';
-import { ApplicationBeanManager } from './application-bean-manager.js';
 import type { Application } from './application.js';
 import { Attachment } from './attachment.js';
-import { BeanManager } from './bean-manager.js';
+import { ApplicationBeanManager, BeanManager } from './bean-manager.js';
 import { hooks } from './hooks.js';
 import { installHooks } from './internals/internals.js';
 import { APPLICATION, FEATURE, OPTIONS, OUTERMOST } from './tokens.js';

@@ -4,9 +4,14 @@ import { deploy, type Deployment, type DeployResult } from '../deployment/deploy
 import type { ApplicationSettings, Archive } from '../deployment/input.js';
 import type { CdiOptions } from '../deployment/options.js';
 import { checkAllowed, judge, type Verdict } from '../deployment/policy.js';
-import { deploymentErrorOf } from '../deployment/problems/deployment-error.js';
-import { formatProblem, problemsOf } from '../deployment/problems/format.js';
-import type { Finding, Problem, Report } from '../deployment/problems/problem.js';
+import {
+  deploymentErrorOf,
+  formatProblem,
+  problemsOf,
+  type Finding,
+  type Problem,
+  type Report,
+} from '../deployment/problems/problem.js';
 import { chooseEnvironment } from '../descriptor/environment.js';
 import { findRootDescriptor, loadDescriptor } from '../descriptor/load.js';
 import { checkEvents } from '../events/checks.js';

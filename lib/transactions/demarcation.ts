@@ -1,6 +1,5 @@
 import { logFailure } from '../helpers/log.js';
-import type { TransactionDriver } from './api.js';
-import { TransactionStateError } from './errors.js';
+import { TransactionStateError, type TransactionDriver } from './api.js';
 import { keepsChanges, type TransactionOptions } from './options.js';
 import { Transaction, type Settlement } from './transaction.js';
 

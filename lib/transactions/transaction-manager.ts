@@ -1,9 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { types } from 'node:util';
 import { isObservable } from 'rxjs';
-import { Transactions, type TransactionDriver } from './api.js';
+import { Transactions, TransactionStateError, type TransactionDriver } from './api.js';
 import { Demarcation, type Enter, type TransactionalCall } from './demarcation.js';
-import { TransactionStateError } from './errors.js';
 import { isAtLeast, keepsChanges } from './options.js';
 import type { Transaction } from './transaction.js';
 

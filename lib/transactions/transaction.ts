@@ -1,5 +1,4 @@
-import type { TransactionDriver } from './api.js';
-import { TransactionRolledBackError } from './errors.js';
+import { TransactionRolledBackError, type TransactionDriver } from './api.js';
 
 export type Settlement<R> = { readonly value: R } | { readonly error: unknown };
 

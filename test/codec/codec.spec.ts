@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { runInNewContext } from 'node:vm';
 import { decodeValue } from '../../lib/codec/decode.js';
 import { encodeValue } from '../../lib/codec/encode.js';
-import { UnreadableValueError, UnstorableValueError } from '../../lib/codec/errors.js';
+import { UnreadableValueError, UnstorableValueError } from '../../lib/codec/format.js';
 
 class Money {
   static built = 0;

@@ -1,8 +1,7 @@
 import { classify } from '../../codec/classify.js';
 import { decodeValue } from '../../codec/decode.js';
 import { encodeValue } from '../../codec/encode.js';
-import { UnreadableValueError, UnstorableValueError } from '../../codec/errors.js';
-import { fieldPath } from '../../codec/format.js';
+import { fieldPath, UnreadableValueError, UnstorableValueError } from '../../codec/format.js';
 import { fieldsOf } from './format.js';
 import type { Passivation } from './passivation.js';
 

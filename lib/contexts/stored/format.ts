@@ -1,4 +1,4 @@
-import { UnreadableValueError } from '../../codec/errors.js';
+import { UnreadableValueError } from '../../codec/format.js';
 
 /** The one field of the session that the library owns. */
 export const SESSION_FIELD = 'cdi';

@@ -1,6 +1,6 @@
 import type { SomeAnnotationType } from '../../annotations/annotation.js';
 import { SessionScoped } from '../../annotations/scopes.js';
-import { UnreadableValueError } from '../../codec/errors.js';
+import { UnreadableValueError } from '../../codec/format.js';
 import { ContextNotActiveError, ConversationNotFoundError } from '../errors.js';
 import { SESSION_FIELD } from './format.js';
 import { OpenSession, type HttpSession } from './open-session.js';

@@ -1,8 +1,8 @@
 import { DelayedError, UnrecoverableError, Worker, type Job } from 'bullmq';
 import type { ApplicationEvents } from '../../events/application-events.js';
 import { messageOf } from '../../events/background.js';
-import { settlesWithin } from '../../helpers/deadline.js';
 import { logFailure, logger } from '../../helpers/log.js';
+import { settlesWithin } from '../../helpers/promises.js';
 import { NotForThisBuildError, QUEUE_NAME, type JobFormat, type QueuedEvent } from './job-format.js';
 import type { CdiBullOptions } from './options.js';
 

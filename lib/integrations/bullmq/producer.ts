@@ -1,6 +1,6 @@
 import { Queue } from 'bullmq';
 import { messageOf } from '../../events/background.js';
-import { settlesWithin } from '../../helpers/deadline.js';
+import { settlesWithin } from '../../helpers/promises.js';
 import { QUEUE_NAME, type JobData } from './job-format.js';
 import type { CdiBullOptions } from './options.js';
 

@@ -1,8 +1,7 @@
 import type { InjectionToken, Provider } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
-import { Conversation } from '../../contexts/conversation.js';
+import { Conversation, CurrentConversation } from '../../contexts/conversation.js';
 import { RequestContextActivator } from '../../contexts/request-context-activator.js';
-import { CurrentConversation } from '../../contexts/stored/current-conversation.js';
 import type { CdiOptions } from '../../deployment/options.js';
 import type { Application } from '../application.js';
 import { modulesOf } from '../internals/internals.js';

@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { Any, BeanManager, defineQualifier, Event, EventMetadata, Named, Observes, ObservesAsync } from 'nestjs-cdi';
 import { JobFormat, NotForThisBuildError } from '../../../lib/integrations/bullmq/job-format.js';
 import { APPLICATION } from '../../../lib/nest/tokens.js';
-import { UnreadableValueError } from '../../../lib/codec/errors.js';
+import { UnreadableValueError } from '../../../lib/codec/format.js';
 import { boot } from '../../support/boot.js';
 
 const Paid = defineQualifier<{ by: string }>('Paid');
