@@ -9,7 +9,7 @@ import { NEST_START_HOOKS, NEST_STOP_HOOKS } from '../helpers/nest-hooks.js';
 import { andThen, attempt, inOrder, settled, type Eventually } from '../helpers/promises.js';
 import { interceptLifecycle } from '../interception/lifecycle-invocation.js';
 import { callMethod, type AnyObject, type Target } from '../interception/target.js';
-import type { Supply } from './supply.js';
+import type { Supply } from './container.js';
 
 type Moment = 'postConstruct' | 'preDestroy';
 

@@ -5,11 +5,11 @@ import { locatePoint, wantedAt } from '../deployment/labels.js';
 import type { Bean, InterceptionPlan, Point } from '../deployment/model.js';
 import { andThen, inOrder, type Eventually } from '../helpers/promises.js';
 import { Target, type AnyObject } from '../interception/target.js';
+import type { Instances } from './bean-container.js';
+import { hold, type Order, type Supply } from './container.js';
 import { DescribedPoint, requestOf } from './injection-point.js';
 import { UnsatisfiedResolutionError } from './instance.js';
-import type { Instances } from './instances.js';
 import { Lookup, LookupRoot } from './lookup.js';
-import { hold, type Order, type Supply } from './supply.js';
 
 /** Gives each injection point what the deployment decided on. */
 export class Injection {

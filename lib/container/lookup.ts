@@ -10,11 +10,11 @@ import { ambiguous, unsatisfied } from '../deployment/resolution/near-misses.js'
 import { survivorsOf } from '../deployment/resolution/ranking.js';
 import type { Query } from '../deployment/resolution/resolver.js';
 import { isPromise } from '../helpers/promises.js';
+import type { Instances } from './bean-container.js';
 import { BeanHandle } from './bean-handle.js';
+import { now, type Order, type Supply } from './container.js';
 import { AmbiguousResolutionError, Instance, UnsatisfiedResolutionError, type Handle } from './instance.js';
-import type { Instances } from './instances.js';
 import { readSelection, SelectionCache } from './selection.js';
-import { now, type Order, type Supply } from './supply.js';
 
 /** What a lookup shares with the children that `select()` makes. */
 export class LookupRoot {

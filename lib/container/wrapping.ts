@@ -7,7 +7,7 @@ import { remember } from '../helpers/collections.js';
 import { andThen, inOrder, isPromise, type Eventually } from '../helpers/promises.js';
 import { Chains } from '../interception/chains.js';
 import { Target, type AnyObject } from '../interception/target.js';
-import { now, type Supply } from './supply.js';
+import { now, type Supply } from './container.js';
 
 /** Gives an instance its interceptors, its decorators and its reference. */
 export class Wrapping {

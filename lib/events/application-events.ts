@@ -1,7 +1,7 @@
 import type { Subscriber } from 'rxjs';
 import type { Annotation } from '../annotations/types.js';
+import type { Supply } from '../container/container.js';
 import type { Instance } from '../container/instance.js';
-import type { Supply } from '../container/supply.js';
 import type { Archive } from '../deployment/input.js';
 import type { Bean, Point } from '../deployment/model.js';
 import { logFailure } from '../helpers/log.js';

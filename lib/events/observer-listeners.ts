@@ -1,5 +1,5 @@
-import { invokeCallback } from '../container/production.js';
-import type { Supply } from '../container/supply.js';
+import type { Supply } from '../container/container.js';
+import { invokeCallback } from '../container/members.js';
 import type { Method } from '../deployment/classes/methods.js';
 import { durableIdOf } from '../deployment/durable-observers.js';
 import { isShared, type Observer } from '../deployment/model.js';

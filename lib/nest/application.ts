@@ -1,12 +1,12 @@
 import { Shutdown, Startup } from '../annotations/observes.js';
 import { ApplicationScoped, BeforeDestroyed, Destroyed, Initialized } from '../annotations/scopes.js';
-import { Creations } from '../container/creations.js';
+import { Instances } from '../container/bean-container.js';
+import type { Host, Order, Supply } from '../container/container.js';
 import { Injection } from '../container/injection.js';
 import type { Instance } from '../container/instance.js';
-import { Instances } from '../container/instances.js';
 import { Lookup, LookupRoot } from '../container/lookup.js';
 import { needsContexts } from '../container/needs-contexts.js';
-import type { Host, Order, Supply } from '../container/supply.js';
+import { Creations } from '../container/start-up-monitor.js';
 import { Contexts } from '../contexts/contexts.js';
 import type { ScopeContext } from '../contexts/custom-scopes.js';
 import { Lifetime } from '../contexts/lifetime.js';

@@ -1,6 +1,6 @@
 import type { ApplicationConfig, ContextId } from '@nestjs/core';
 import type { Class } from '../annotations/bean-type.js';
-import type { Host } from '../container/supply.js';
+import type { Host } from '../container/container.js';
 import type { RequestContext } from '../contexts/contexts.js';
 import { deployLatecomer } from '../deployment/deploy.js';
 import type { ProviderSpec } from '../deployment/input.js';

@@ -1,7 +1,7 @@
 import type { ContextId } from '@nestjs/core';
 import { builtInTypeOf, type Token } from '../annotations/bean-type.js';
+import { now } from '../container/container.js';
 import { soleWinner } from '../container/lookup.js';
-import { now } from '../container/supply.js';
 import { isBuiltByLibrary } from '../deployment/graph/edges.js';
 import type { Archive } from '../deployment/input.js';
 import type { Bean } from '../deployment/model.js';

@@ -6,7 +6,7 @@ import type { Chains } from '../interception/chains.js';
 import { interceptLifecycle } from '../interception/lifecycle-invocation.js';
 import type { AnyObject, Target } from '../interception/target.js';
 import { startUp } from './callbacks.js';
-import { argumentsFrom, type Supply } from './supply.js';
+import { argumentsFrom, type Supply } from './container.js';
 import type { Wrapping } from './wrapping.js';
 
 type Constructor = new (...args: unknown[]) => AnyObject;

@@ -9,11 +9,11 @@ import { isStoredScope } from '../deployment/stored-beans.js';
 import { remember } from '../helpers/collections.js';
 import { andThen, type Eventually } from '../helpers/promises.js';
 import { scopedReference } from '../interception/scoped-reference.js';
-import { Adoption } from './adoption.js';
 import { closeWhenDestroyed } from './auto-close.js';
-import { construct } from './construction.js';
-import { awaited, produce } from './production.js';
-import { argumentsFrom, hold, now, type Order, type Supply } from './supply.js';
+import { argumentsFrom, hold, now, type Order, type Supply } from './container.js';
+import { construct } from './creation.js';
+import { Adoption } from './external-objects.js';
+import { awaited, produce } from './members.js';
 import { Wrapping } from './wrapping.js';
 
 /** Finds or builds the object of a bean, as its scope demands. */

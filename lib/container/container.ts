@@ -7,8 +7,8 @@ import type { Finding } from '../deployment/problems/problem.js';
 import type { EventMetadata } from '../events/event.js';
 import { logFailure } from '../helpers/log.js';
 import { isPromise, type Eventually } from '../helpers/promises.js';
-import type { Creations } from './creations.js';
 import type { InjectionRequest } from './injection-point.js';
+import type { Creations } from './start-up-monitor.js';
 
 /** What the runtime needs of Nest. */
 export interface Host {

@@ -4,8 +4,8 @@ import type { MemberModel } from '../deployment/classes/class-model.js';
 import type { Bean, Callback, Producer } from '../deployment/model.js';
 import { always, andThen, isPromise, settled, type Eventually } from '../helpers/promises.js';
 import { callMethod, type AnyObject } from '../interception/target.js';
-import type { Adoption } from './adoption.js';
-import { argumentsFrom, type Order, type Supply } from './supply.js';
+import { argumentsFrom, type Order, type Supply } from './container.js';
+import type { Adoption } from './external-objects.js';
 
 /** Runs `work` on what a member is called on. Dependent objects made for the call end with it. */
 function withReceiver<R>(

@@ -11,10 +11,10 @@ import { remember } from '../helpers/collections.js';
 import { andThen, type Eventually } from '../helpers/promises.js';
 import { isMarkedAsReference } from '../interception/reference.js';
 import { targetOf, type AnyObject } from '../interception/target.js';
-import { undecoratedFunction, unforeseenAnnotations } from './adoption-findings.js';
 import { startUp } from './callbacks.js';
 import { claim } from './claims.js';
-import { hold, type Supply } from './supply.js';
+import { hold, type Supply } from './container.js';
+import { undecoratedFunction, unforeseenAnnotations } from './external-checks.js';
 import type { Wrapping } from './wrapping.js';
 
 /** Takes in an object that someone else constructed: a value, a factory's result or a product. */
