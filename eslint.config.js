@@ -4,7 +4,7 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['**/dist', 'coverage', 'reports', '.stryker-tmp'] },
+  { ignores: ['**/dist', 'coverage', 'reports', '.stryker-tmp', 'test/packages/support/generated'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
