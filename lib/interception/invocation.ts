@@ -1,9 +1,10 @@
 import type { Type } from '@nestjs/common';
+import { finalize, isObservable, tap } from 'rxjs';
 import { membersOf } from '../annotations/annotation.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
 import type { Link, MethodPlan } from '../deployment/model.js';
+import { isPromise } from '../helpers/promises.js';
 import { InvocationContext } from './invocation-context.js';
-import { reportOutcome, type OutcomeHooks } from './outcome.js';
 import type { Target } from './target.js';
 
 export type Call = (target: Target, args: unknown[]) => unknown;
@@ -92,4 +93,38 @@ Object.setPrototypeOf(Invocation.prototype, InvocationContext.prototype);
 export function intercepted(method: MethodPlan, finish: Call): Call {
   const first = method.links.reduceRight<Hop | undefined>((next, link) => ({ method, link, next, finish }), undefined);
   return first ? (target, args) => target.run(first.link, new Invocation(first, target, args, undefined)) : finish;
+}
+
+export type OutcomeHooks = Parameters<InvocationContext['proceedWith']>[0];
+
+export function reportOutcome(call: { proceed(): unknown }, hooks: OutcomeHooks): unknown {
+  const succeed = (value: unknown): unknown => {
+    try {
+      hooks.onResult?.(value);
+      return value;
+    } finally {
+      hooks.onFinally?.();
+    }
+  };
+  const fail = (error: unknown): never => {
+    try {
+      hooks.onError?.(error);
+      throw error;
+    } finally {
+      hooks.onFinally?.();
+    }
+  };
+
+  let result: unknown;
+  try {
+    result = call.proceed();
+  } catch (error) {
+    return fail(error);
+  }
+  if (isPromise(result)) return result.then(succeed, fail);
+  if (!isObservable(result)) return succeed(result);
+  return result.pipe(
+    tap({ next: (value) => hooks.onResult?.(value), error: (error) => hooks.onError?.(error) }),
+    finalize(() => hooks.onFinally?.()),
+  );
 }

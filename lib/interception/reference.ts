@@ -5,8 +5,15 @@ import { NEST_HOOKS, NEST_STOP_HOOKS } from '../helpers/nest-hooks.js';
 import { always } from '../helpers/promises.js';
 import { defineMethod, disguise } from './disguise.js';
 import type { Call } from './invocation.js';
-import { promisesThis, promisingReference } from './promised-this.js';
-import { isSameObject, TARGET, targetOf, type AnyObject, type Target } from './target.js';
+import {
+  isSameObject,
+  promisesThis,
+  promisingReference,
+  TARGET,
+  targetOf,
+  type AnyObject,
+  type Target,
+} from './target.js';
 
 const references = new WeakSet<object>();
 

@@ -4,9 +4,8 @@ import { methodsOf, type Method } from '../deployment/classes/methods.js';
 import { NEST_HOOKS } from '../helpers/nest-hooks.js';
 import type { Chains } from './chains.js';
 import { defineMethod, disguise } from './disguise.js';
-import { promisesThis, promisingReference } from './promised-this.js';
 import { isProbe, markAsReference } from './reference.js';
-import { callCurrent, isSameObject, type AnyObject, type Target } from './target.js';
+import { callCurrent, isSameObject, promisesThis, promisingReference, type AnyObject, type Target } from './target.js';
 
 /** An object as its callers should get it, and as it really is. */
 export interface ContextualInstance {

@@ -1,6 +1,8 @@
+import { types } from 'node:util';
 import type { Key } from '../annotations/bean-type.js';
 import type { Method } from '../deployment/classes/methods.js';
 import type { InterceptionPlan, Link } from '../deployment/model.js';
+import { isPromise } from '../helpers/promises.js';
 
 /** Holds a reference's, or a self-calling instance's, `Target`. */
 export const TARGET = Symbol('nestjs-cdi:target');
@@ -89,4 +91,16 @@ export function callCurrent(
 ): unknown {
   const current = holder[key] as Method;
   return current === usual ? invoke(usual, receiver, args) : Reflect.apply(current, receiver, args);
+}
+
+/** Only the source tells in advance, and looking at every result would cost every asynchronous call a promise. */
+export function promisesThis(method: Method | undefined): boolean {
+  return (
+    types.isAsyncFunction(method) && /\breturn\s+this\b(?!\s*[.[?])/.test(Function.prototype.toString.call(method))
+  );
+}
+
+/** The real instance would let its holder past the class's interceptors and the decorators. */
+export function promisingReference(result: unknown, instance: unknown, reference: unknown): unknown {
+  return isPromise(result) ? result.then((value) => (value === instance ? reference : value)) : result;
 }
