@@ -114,13 +114,13 @@ function plainMembers({ name, defaults }: Definition, args: unknown[]): unknown 
   if (args.length > 1 || (typeof given === 'function' && !isAnnotationType(given))) {
     throw calledWithoutParentheses(name);
   }
-  if (given === undefined) return defaults === undefined ? NO_MEMBERS : snapshot(defaults);
+  if (given === undefined) return defaults === undefined ? NO_MEMBERS : frozenCopy(defaults);
   if (!isPlainObject(given)) return given;
   const written = Object.entries(given).filter(([, value]) => value !== undefined);
   return Object.freeze({ ...defaults, ...Object.fromEntries(written) });
 }
 
-function snapshot(members: unknown): unknown {
+function frozenCopy(members: unknown): unknown {
   return isPlainObject(members) ? Object.freeze({ ...members }) : members;
 }
 

@@ -6,7 +6,7 @@ import { noteAnnotatedClass, noteAnnotatedMember } from './method-origins.js';
 import type { Annotation } from './types.js';
 
 /** Annotations by parameter index. */
-export type ParameterRecords = ReadonlyMap<number, readonly Annotation[]>;
+type ParameterRecords = ReadonlyMap<number, readonly Annotation[]>;
 
 /** Records last as long as their classes, so their lists are replaced and never grown: `push` reserves spare room. */
 interface Annotated {

@@ -81,8 +81,8 @@ class Invocation implements InvocationContext {
       : subject.run(next.link, new Invocation(next, subject, args, this));
   }
 
-  proceedWith(hooks: OutcomeHooks): unknown {
-    return reportOutcome(this, hooks);
+  proceedWith(hooks: ResultHooks): unknown {
+    return proceedAndReport(this, hooks);
   }
 }
 
@@ -95,9 +95,9 @@ export function intercepted(method: MethodPlan, finish: Call): Call {
   return first ? (target, args) => target.run(first.link, new Invocation(first, target, args, undefined)) : finish;
 }
 
-export type OutcomeHooks = Parameters<InvocationContext['proceedWith']>[0];
+type ResultHooks = Parameters<InvocationContext['proceedWith']>[0];
 
-export function reportOutcome(call: { proceed(): unknown }, hooks: OutcomeHooks): unknown {
+function proceedAndReport(call: { proceed(): unknown }, hooks: ResultHooks): unknown {
   const succeed = (value: unknown): unknown => {
     try {
       hooks.onResult?.(value);

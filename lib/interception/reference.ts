@@ -7,8 +7,8 @@ import { defineMethod, disguise } from './disguise.js';
 import type { Call } from './invocation.js';
 import {
   isSameObject,
-  promisesThis,
-  promisingReference,
+  resolvesToThis,
+  resolvingToReference,
   TARGET,
   targetOf,
   type AnyObject,
@@ -63,8 +63,8 @@ function readField(reference: unknown, key: Key, declared: object): unknown {
   return isData ? value : onRealInstance(value as Method);
 }
 
-/** A singleton's one reference. Reading its target from it would be slower, in code that meets every class. */
-interface Shared {
+/** A singleton's only reference. Comparing with it is faster than reading `TARGET` from objects of many shapes. */
+interface SoleReference {
   reference: object | undefined;
   target: Target | undefined;
 }
@@ -77,10 +77,10 @@ interface Shared {
 export class ReferenceClass implements ProxyHandler<object> {
   private readonly prototype: object;
   private readonly declared: object;
-  private readonly shared: Shared = { reference: undefined, target: undefined };
+  private readonly sole: SoleReference = { reference: undefined, target: undefined };
   private readonly fields = new Map<Key, PropertyDescriptor>();
 
-  /** A delegate is not `guarded`: it works while its decorator is still being built. */
+  /** `guarded` references refuse calls until their bean is built. A delegate does not: its decorator's constructor may call it. */
   constructor(
     type: Class | undefined,
     private readonly methods: ReadonlyMap<Key, { readonly call: Call; readonly original: Method | undefined }>,
@@ -95,15 +95,16 @@ export class ReferenceClass implements ProxyHandler<object> {
       const run = guarded && NEST_HOOKS.has(key) ? this.exposingAfter(call) : call;
       // Nest 11 runs the stop hooks again if the application is closed twice.
       const isGuarded = guarded && !NEST_STOP_HOOKS.includes(key as string);
-      const settling: Call = (target, args) => promisingReference(run(target, args), target.instance, target.reference);
-      const outermost = guarded && promisesThis(original) ? settling : run;
-      defineMethod(this.prototype, key, disguise(methodFor(key, outermost, isGuarded, this.shared), key, original));
+      const settling: Call = (target, args) =>
+        resolvingToReference(run(target, args), target.instance, target.reference);
+      const outermost = guarded && resolvesToThis(original) ? settling : run;
+      defineMethod(this.prototype, key, disguise(methodFor(key, outermost, isGuarded, this.sole), key, original));
     }
   }
 
   create(target: Target): object {
     const reference = Object.defineProperty(Object.create(this.prototype) as object, TARGET, { value: target });
-    if (target.isShared) Object.assign(this.shared, { reference, target });
+    if (target.isShared) Object.assign(this.sole, { reference, target });
     return reference;
   }
 
@@ -172,9 +173,9 @@ function showInstance(this: object): unknown {
   return targetOf(this)?.instance ?? `[${this.constructor.name} reference]`;
 }
 
-function methodFor(key: Key, call: Call, guarded: boolean, shared: Shared): Method {
+function methodFor(key: Key, call: Call, guarded: boolean, sole: SoleReference): Method {
   return function (this: unknown, ...args: unknown[]) {
-    const target = this === shared.reference ? shared.target : targetOf(this);
+    const target = this === sole.reference ? sole.target : targetOf(this);
     if (target === undefined) throw detachedCall(key);
     if (guarded && target.unavailable !== undefined) throw new Error(target.unavailable);
     const result = call(target, args);

@@ -5,7 +5,14 @@ import { NEST_HOOKS } from '../helpers/nest-hooks.js';
 import type { Chains } from './chains.js';
 import { defineMethod, disguise } from './disguise.js';
 import { isProbe, markAsReference } from './reference.js';
-import { callCurrent, isSameObject, promisesThis, promisingReference, type AnyObject, type Target } from './target.js';
+import {
+  callCurrent,
+  isSameObject,
+  resolvesToThis,
+  resolvingToReference,
+  type AnyObject,
+  type Target,
+} from './target.js';
 
 /** An object as its callers should get it, and as it really is. */
 export interface ContextualInstance {
@@ -14,7 +21,7 @@ export interface ContextualInstance {
   readonly target: Target | undefined;
 }
 
-export interface InstanceSource {
+interface InstanceSource {
   readonly label: string;
   readonly type: Class | undefined;
   /** Known in advance only for a bean that the library constructs. */
@@ -38,11 +45,11 @@ export function scopedReference(source: InstanceSource): object {
 
   const forward = (key: Key, original: Method | undefined): Method => {
     const call = source.chains?.methods.get(key)?.call;
-    const isFluent = promisesThis(original);
+    const isFluent = resolvesToThis(original);
     const method = (...args: unknown[]): unknown => {
       const { value, instance, target } = source.locate();
       const result = call && target ? call(target, args) : callCurrent(value as AnyObject, key, original, value, args);
-      if (isFluent) return promisingReference(result, instance, reference);
+      if (isFluent) return resolvingToReference(result, instance, reference);
       return isSameObject(result, value) || isSameObject(result, instance) ? reference : result;
     };
     return disguise(method, key, original);

@@ -5,22 +5,25 @@ import type { Call } from './invocation.js';
 import { detachedCall } from './reference.js';
 import { callCurrent, TARGET, targetOf, type AnyObject, type Target } from './target.js';
 
-/** Makes `this.method()` run the chain of a method that itself carries a binding, without changing the user's class. */
+/**
+ * Makes `this.method()` run the chain of a method that itself carries a binding, without changing the user's class.
+ * The instance finds a stub, which enters the chain, before it finds the method.
+ */
 export class SelfCalls {
   private readonly methods = new Map<Key, { readonly stub: Method; readonly call: Call }>();
-  private sealed: WeakMap<object, Target> | undefined;
+  private frozenTargets: WeakMap<object, Target> | undefined;
   private subclass: Class | undefined;
   private constructing: Target | undefined;
   /** The chain has run already, and is reaching this method through an own function of the instance. */
-  private passing: { target: Target; key: Key } | undefined;
+  private pastChain: { target: Target; key: Key } | undefined;
 
   constructor(private readonly type: Class) {}
 
   intercept(key: Key, original: Method, call: Call): void {
     const enter = (receiver: unknown, args: unknown[]): unknown => {
       const target = targetOf(receiver) ?? this.unlinkedTarget(receiver, key);
-      if (this.passing?.target !== target || this.passing.key !== key) return call(target, args);
-      this.passing = undefined;
+      if (this.pastChain?.target !== target || this.pastChain.key !== key) return call(target, args);
+      this.pastChain = undefined;
       return callCurrent(this.type.prototype as AnyObject, key, original, receiver, args);
     };
     const stub = function (this: unknown, ...args: unknown[]) {
@@ -29,11 +32,11 @@ export class SelfCalls {
     this.methods.set(key, { stub: disguise(stub, key, original), call });
   }
 
-  /** Reaches the method past its stub. */
+  /** Calls the method itself, at the end of its chain. Going through the stub would start the chain again. */
   bareCall(key: Key, original: Method | undefined): Call {
     const prototype = this.type.prototype as AnyObject;
-    return ({ shadows, instance }, args) => {
-      const own = shadows?.get(key);
+    return ({ ownOverrides, instance }, args) => {
+      const own = ownOverrides?.get(key);
       return own ? own(...args) : callCurrent(prototype, key, original, instance, args);
     };
   }
@@ -57,9 +60,9 @@ export class SelfCalls {
         `The constructor of ${target.label} returned another object, frozen or sealed, whose self-calls cannot be intercepted. Do not freeze it.`,
       );
     }
-    const shadows = this.ownFunctions(instance);
+    const ownOverrides = this.ownFunctions(instance);
     if (lacksStubs) this.addStubs(instance);
-    this.coverOwnFunctions(target, shadows);
+    this.coverOwnFunctions(target, ownOverrides);
   }
 
   /** Changes an object that someone else constructed, and returns what changes it back. */
@@ -70,10 +73,10 @@ export class SelfCalls {
     const before = [...this.methods.keys(), TARGET].map(
       (key) => [key, Object.getOwnPropertyDescriptor(instance, key)] as const,
     );
-    const shadows = this.ownFunctions(instance);
+    const ownOverrides = this.ownFunctions(instance);
     this.link(target);
     this.addStubs(instance);
-    this.coverOwnFunctions(target, shadows);
+    this.coverOwnFunctions(target, ownOverrides);
     return (target.uninstall = () => {
       if (targetOf(instance) !== target) return;
       for (const [key, own] of before) {
@@ -84,14 +87,14 @@ export class SelfCalls {
   }
 
   /** A bound method, or a field that overrides one, hides the stub. It gets a stub that is bound as well. */
-  private coverOwnFunctions(target: Target, shadows: readonly [Key, Method][]): void {
-    for (const [key, own] of shadows) {
-      (target.shadows ??= new Map()).set(key, (...args: unknown[]) => {
-        this.passing = { target, key };
+  private coverOwnFunctions(target: Target, ownOverrides: readonly [Key, Method][]): void {
+    for (const [key, own] of ownOverrides) {
+      (target.ownOverrides ??= new Map()).set(key, (...args: unknown[]) => {
+        this.pastChain = { target, key };
         try {
           return own.apply(target.instance, args);
         } finally {
-          this.passing = undefined;
+          this.pastChain = undefined;
         }
       });
       const call = this.methods.get(key)?.call as Call;
@@ -114,11 +117,11 @@ export class SelfCalls {
     // A constructor may freeze its instance.
     if (Object.isExtensible(target.instance))
       Object.defineProperty(target.instance, TARGET, { value: target, configurable: true });
-    else (this.sealed ??= new WeakMap()).set(target.instance, target);
+    else (this.frozenTargets ??= new WeakMap()).set(target.instance, target);
   }
 
   private unlinkedTarget(receiver: unknown, key: Key): Target {
-    const known = this.sealed?.get(receiver as object);
+    const known = this.frozenTargets?.get(receiver as object);
     if (known) return known;
     if (!this.constructing || !(receiver instanceof this.type)) throw detachedCall(key);
     this.constructing.instance = receiver as AnyObject;

@@ -9,7 +9,7 @@ export const TARGET = Symbol('nestjs-cdi:target');
 
 export type AnyObject = Record<Key, unknown>;
 
-/** What the chains of one instance run on. */
+/** One intercepted instance, with the interceptors and decorators that serve it. */
 export class Target {
   instance!: AnyObject;
   /** What a method that returns `this` returns instead. */
@@ -22,8 +22,8 @@ export class Target {
   readonly decorators: AnyObject[] = [];
   readonly delegates: object[] = [];
   /** The instance's own functions that hide a method whose self-calls are intercepted. */
-  shadows: Map<Key, Method> | undefined = undefined;
-  /** Takes the stubs off an instance that someone else constructed. */
+  ownOverrides: Map<Key, Method> | undefined = undefined;
+  /** Undoes `SelfCalls.install()`, on an instance that someone else constructed. */
   uninstall: (() => void) | undefined = undefined;
 
   /** @param fetchInterceptor For one that depends on this instance, and so could not be built before it. */
@@ -93,14 +93,14 @@ export function callCurrent(
   return current === usual ? invoke(usual, receiver, args) : Reflect.apply(current, receiver, args);
 }
 
-/** Only the source tells in advance, and looking at every result would cost every asynchronous call a promise. */
-export function promisesThis(method: Method | undefined): boolean {
+/** Whether an `async` method says `return this`. Checking every result instead would cost each call another promise. */
+export function resolvesToThis(method: Method | undefined): boolean {
   return (
     types.isAsyncFunction(method) && /\breturn\s+this\b(?!\s*[.[?])/.test(Function.prototype.toString.call(method))
   );
 }
 
-/** The real instance would let its holder past the class's interceptors and the decorators. */
-export function promisingReference(result: unknown, instance: unknown, reference: unknown): unknown {
+/** Swaps a promised instance for its reference, since calls on the instance skip class bindings and decorators. */
+export function resolvingToReference(result: unknown, instance: unknown, reference: unknown): unknown {
   return isPromise(result) ? result.then((value) => (value === instance ? reference : value)) : result;
 }
