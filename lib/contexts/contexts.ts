@@ -8,8 +8,7 @@ import { always, andThen, isPromise, type Eventually } from '../helpers/promises
 import { Announcer, type Announce } from './announcer.js';
 import { CustomScopes, type ScopeContext } from './custom-scopes.js';
 import { ContextNotActiveError } from './errors.js';
-import { OpenContexts } from './open-contexts.js';
-import { RequestContext } from './request-context.js';
+import { OpenContexts, RequestContext } from './request-context.js';
 import type { Store } from './store.js';
 import { StoredScopes } from './stored/stored-scopes.js';
 import { StoredState } from './stored/stored-state.js';

@@ -1,5 +1,5 @@
+import { spanRequest } from '../../contexts/activation.js';
 import type { Contexts } from '../../contexts/contexts.js';
-import { spanRequest } from '../../contexts/span.js';
 
 type Handler = (...args: unknown[]) => unknown;
 

@@ -1,7 +1,7 @@
 import type { InjectionToken, Provider } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
+import { RequestContextActivator } from '../../contexts/activation.js';
 import { Conversation, CurrentConversation } from '../../contexts/conversation.js';
-import { RequestContextActivator } from '../../contexts/request-context-activator.js';
 import type { CdiOptions } from '../../deployment/options.js';
 import type { Application } from '../application.js';
 import { modulesOf } from '../internals/internals.js';
