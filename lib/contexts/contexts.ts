@@ -15,8 +15,8 @@ import { StoredState } from './stored/stored-state.js';
 
 export { RequestContext };
 
-/** What destructors run in. They still see the context, while work that has outlived it no longer does. */
-class Ending {
+/** Tells a context's destructors, which may still use its beans, from work that has outlived it, which may not. */
+class Destruction {
   isDone = false;
   constructor(readonly context: RequestContext) {}
 }
@@ -29,7 +29,7 @@ export class Contexts {
   isBeingScanned = false;
   private state: 'off' | 'on' | 'closed' = 'off';
   private readonly onEnabled: (() => void)[] = [];
-  private readonly requests = new AsyncLocalStorage<RequestContext | Ending | undefined>();
+  private readonly requests = new AsyncLocalStorage<RequestContext | Destruction | undefined>();
   private readonly announcer: Announcer;
   private readonly custom: CustomScopes;
 
@@ -52,7 +52,7 @@ export class Contexts {
 
   get request(): RequestContext | undefined {
     const entered = this.requests.getStore();
-    if (entered instanceof Ending) return entered.context.active ? entered.context : undefined;
+    if (entered instanceof Destruction) return entered.context.active ? entered.context : undefined;
     return entered?.isBeingDestroyed ? undefined : entered;
   }
 
@@ -135,7 +135,7 @@ export class Contexts {
     const context = new RequestContext(this, request);
     const entered = this.requests.getStore();
     // An observer of one context's end may itself need a context, whose end would call it again, for ever.
-    if (request === undefined && entered instanceof Ending && !entered.isDone) context.payload = undefined;
+    if (request === undefined && entered instanceof Destruction && !entered.isDone) context.payload = undefined;
     return context;
   }
 
@@ -161,13 +161,13 @@ export class Contexts {
   /** For `RequestContext.release()`. */
   end(context: RequestContext): Eventually<void> {
     const { payload } = context;
-    const ending = new Ending(context);
+    const destruction = new Destruction(context);
     const destroy = () =>
       andThen(context.stored?.end(), () => (payload ? this.announcer.end(context, payload) : context.end()));
-    const ended = this.state === 'closed' ? destroy() : this.requests.run(ending, destroy);
+    const ended = this.state === 'closed' ? destroy() : this.requests.run(destruction, destroy);
     if (ended) this.openContexts.add(context);
     return andThen(ended, () => {
-      ending.isDone = true;
+      destruction.isDone = true;
       this.openContexts.remove(context);
     });
   }

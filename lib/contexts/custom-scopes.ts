@@ -4,7 +4,10 @@ import type { AnnotationType } from '../annotations/types.js';
 import { append, remember } from '../helpers/collections.js';
 import { always, andThen, type Eventually } from '../helpers/promises.js';
 import { Announcer, type Announce } from './announcer.js';
-import { Store, storeBehind } from './store.js';
+import { Store } from './store.js';
+
+/** Keeps the store out of the public shape of `BeanStore`. */
+const storeBehind = new WeakMap<object, Store>();
 
 /** The contexts that `runInScope()` opens, and those that `@ContextOf()` beans supply. */
 export class CustomScopes {

@@ -22,7 +22,7 @@ export class Lifetime {
 
   onEnd(label: string, run: () => Eventually<void>): void {
     this.finalizer = { label, run };
-    // Joining anew puts this after everything that was built while this was being built.
+    // Move to the end of the parent's list, so that this is destroyed before the dependencies built on its behalf.
     this.parent?.owned?.delete(this);
     this.parent?.adopt(this);
   }

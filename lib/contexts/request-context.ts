@@ -2,7 +2,7 @@ import { settlesWithin, type Eventually } from '../helpers/promises.js';
 import { Store } from './store.js';
 import type { StoredState } from './stored/stored-state.js';
 
-/** The beans of one request, message or call. It ends when the last of those who hold it lets go. */
+/** The beans of one request, message or call. Whoever still needs it calls `retain()`, and the last `release()` ends it. */
 export class RequestContext extends Store {
   /** What its lifecycle events carry. Undefined if it fires none. */
   payload: object | undefined;
@@ -10,14 +10,14 @@ export class RequestContext extends Store {
   stored: StoredState | undefined;
   /** Shutdown waits for it to end. */
   isAwaited = false;
-  private users = 1;
+  private retainCount = 1;
 
   /**
    * @param request What `@Inject(REQUEST)` gives.
    * @param httpRequest Where the session is found.
    */
   constructor(
-    private readonly keeper: { end(context: RequestContext): Eventually<void> },
+    private readonly destroyer: { end(context: RequestContext): Eventually<void> },
     public request: unknown,
     readonly httpRequest?: object,
   ) {
@@ -25,16 +25,16 @@ export class RequestContext extends Store {
     this.payload = request ?? {};
   }
 
-  /** False if it is too late, and then there is nothing to release. */
+  /** False if the context has ended or begun to, and then `release()` must not be called. */
   retain(): boolean {
-    if (this.users === 0) return false;
-    this.users++;
+    if (this.retainCount === 0) return false;
+    this.retainCount++;
     return true;
   }
 
   /** Never fails. */
   release(): Eventually<void> {
-    return --this.users === 0 ? this.keeper.end(this) : undefined;
+    return --this.retainCount === 0 ? this.destroyer.end(this) : undefined;
   }
 
   /** Returns a promise to use in place of the given one, so that an ignored rejection is still reported. */
@@ -60,7 +60,7 @@ export class OpenContexts {
   /** A count, since a long-lived set would keep each request's objects from the young generation's collector. */
   private awaited = 0;
   private readonly lingering = new Set<() => void>();
-  private onFewer: (() => void) | undefined;
+  private onRemoved: (() => void) | undefined;
 
   add(context: RequestContext): void {
     if (!context.isAwaited) this.awaited++;
@@ -70,28 +70,28 @@ export class OpenContexts {
   remove(context: RequestContext): void {
     if (context.isAwaited) this.awaited--;
     context.isAwaited = false;
-    this.onFewer?.();
+    this.onRemoved?.();
   }
 
-  /** Holds a context for something that may never happen. The result lets go early, and can be called repeatedly. */
+  /** Retains a context for at most `mostMs`, for something that may never happen. The result releases it sooner. */
   linger(context: RequestContext, mostMs: number): () => void {
-    const letGo = () => {
-      if (!this.lingering.delete(letGo)) return;
+    const release = () => {
+      if (!this.lingering.delete(release)) return;
       clearTimeout(timer);
       void context.release();
     };
-    const timer = setTimeout(letGo, mostMs).unref();
-    if (context.retain()) this.lingering.add(letGo);
-    return letGo;
+    const timer = setTimeout(release, mostMs).unref();
+    if (context.retain()) this.lingering.add(release);
+    return release;
   }
 
   /** @param own The context of whoever is closing the application, which cannot end first. */
   async drain(own: RequestContext | undefined): Promise<void> {
-    for (const letGo of this.lingering) letGo();
+    for (const release of this.lingering) release();
     if (own) this.remove(own);
     if (this.awaited === 0) return;
     const noneLeft = new Promise<void>(
-      (resolve) => (this.onFewer = () => (this.awaited === 0 ? resolve() : undefined)),
+      (resolve) => (this.onRemoved = () => (this.awaited === 0 ? resolve() : undefined)),
     );
     await settlesWithin(SHUTDOWN_WAIT_MS, noneLeft);
   }

@@ -9,8 +9,6 @@ export interface ManagedInstance extends ContextualInstance {
   readonly lifetime: Lifetime | undefined;
 }
 
-export const storeBehind = new WeakMap<object, Store>();
-
 /** The instances of one context. */
 export class Store {
   /** It stays active while it is being destroyed, so that a destructor can use the other beans. */
@@ -18,7 +16,7 @@ export class Store {
   isBeingDestroyed = false;
   /** Owns what is not one of the context's beans but ends with it, such as a provider of Nest's `Scope.REQUEST`. */
   readonly lifetime = new Lifetime();
-  private readonly owner = new Lifetime();
+  private readonly beansLifetime = new Lifetime();
   /** Oldest first. A bean that is being built has its place already, and nothing in it. */
   private readonly entries = new Map<Bean, ManagedInstance | undefined>();
   private pending: Map<Bean, Promise<ManagedInstance>> | undefined;
@@ -31,7 +29,7 @@ export class Store {
     if (this.entries.has(bean)) return this.entries.get(bean) ?? this.pending?.get(bean) ?? refuseReentry(bean);
     this.entries.set(bean, undefined);
     try {
-      const created = create(this.owner);
+      const created = create(this.beansLifetime);
       if (!isPromise(created)) {
         this.entries.set(bean, created);
         return created;
@@ -47,16 +45,16 @@ export class Store {
 
   /** The next use builds a new instance. */
   evict(bean: Bean): Eventually<void> {
-    const held = this.peek(bean);
-    if (held) this.entries.delete(bean);
-    return held?.lifetime?.end();
+    const managed = this.peek(bean);
+    if (managed) this.entries.delete(bean);
+    return managed?.lifetime?.end();
   }
 
   end(): Eventually<void> {
     if (this.pending?.size) return Promise.allSettled(this.pending.values()).then(() => this.end());
     this.isBeingDestroyed = true;
     // A destructor may build something new, so look again afterwards.
-    if (this.lifetime.hasWork || this.owner.hasWork) return andThen(this.destroy(), () => this.end());
+    if (this.lifetime.hasWork || this.beansLifetime.hasWork) return andThen(this.destroy(), () => this.end());
     this.active = false;
     this.entries.clear();
     return undefined;
@@ -67,14 +65,14 @@ export class Store {
       const beans = [...this.entries.keys()].filter((bean) => this.peek(bean)?.lifetime?.hasWork);
       return inOrder(inDestructionOrder(beans), (bean) => this.peek(bean)?.lifetime?.end());
     };
-    return andThen(andThen(this.lifetime.end(), destroyBeans), () => this.owner.end());
+    return andThen(andThen(this.lifetime.end(), destroyBeans), () => this.beansLifetime.end());
   }
 
   private async whenBuilt(bean: Bean, created: Promise<ManagedInstance>): Promise<ManagedInstance> {
     try {
-      const held = await created;
-      this.entries.set(bean, held);
-      return held;
+      const managed = await created;
+      this.entries.set(bean, managed);
+      return managed;
     } catch (error) {
       this.entries.delete(bean);
       throw error;
@@ -112,7 +110,7 @@ function reachableFrom(bean: Bean): ReadonlySet<Bean> {
  * Consumers before what they inject, and otherwise the newest first. Age alone would not do: a scoped dependency
  * is built on first use, and so after its consumer.
  */
-export function inDestructionOrder(oldestFirst: readonly Bean[]): Bean[] {
+function inDestructionOrder(oldestFirst: readonly Bean[]): Bean[] {
   const left = [...oldestFirst].reverse();
   const isNeeded = (bean: Bean) =>
     left.some((other) => reachableFrom(other).has(bean) && !reachableFrom(bean).has(other));

@@ -22,7 +22,7 @@ interface Task {
 }
 
 /** Never rejects: it resolves with its failures, which have been reported. */
-type Reported = Promise<unknown[]>;
+type Failures = Promise<unknown[]>;
 
 const SHUTDOWN_WAIT_MS = 10_000;
 
@@ -57,7 +57,7 @@ export class Background {
   /** Calls one listener, in a request context of its own and in no transaction. */
   run(listener: Listener, metadata: EventMetadata, payload: unknown): Promise<void> {
     return this.track({ observer: listener.label, payload }, async () => {
-      // The sender goes on first.
+      // Yield, so that fireAsync() returns to its caller before any observer starts.
       await Promise.resolve();
       await this.contexts.runInRequest(() => settled(callListener(listener, payload, metadata)));
     });
@@ -77,19 +77,19 @@ export class Background {
     while (this.underWay.size > 0) await Promise.allSettled(this.underWay.keys());
   }
 
-  private start(listener: Listener, metadata: EventMetadata, payload: unknown): Reported {
-    return this.reported(this.run(listener, metadata, payload), [listener], payload);
+  private start(listener: Listener, metadata: EventMetadata, payload: unknown): Failures {
+    return this.failuresOf(this.run(listener, metadata, payload), [listener], payload);
   }
 
   /** Without a queue they wait for the commit all the same, so that a test sees what production would do. */
-  private startDurable(delivery: Delivery, payload: unknown): Reported[] {
+  private startDurable(delivery: Delivery, payload: unknown): Failures[] {
     const { route, metadata } = delivery;
     const { transaction } = this.transactions;
     const store = this.queue?.pack(delivery, payload);
-    const send = (): Reported[] => {
+    const send = (): Failures[] => {
       if (!store) return route.durable.map((listener) => this.start(listener, metadata, payload));
       const observer = `the queue of ${route.durable.map(({ label }) => label).join(', ')}`;
-      return [this.reported(this.track({ observer, payload }, store), route.durable, payload)];
+      return [this.failuresOf(this.track({ observer, payload }, store), route.durable, payload)];
     };
     if (!transaction) return send();
     transaction.afterCompletion.push(async (committed) => {
@@ -111,7 +111,7 @@ export class Background {
     await this.contexts.detached(() => this.transactions.suspended(work));
   }
 
-  private async reported(work: Promise<void>, listeners: readonly Listener[], payload: unknown): Reported {
+  private async failuresOf(work: Promise<void>, listeners: readonly Listener[], payload: unknown): Failures {
     try {
       await work;
       return [];

@@ -40,17 +40,17 @@ export class FiredMetadata extends EventMetadata {
   }
 }
 
-interface KnownDelivery extends Delivery {
+interface CachedDelivery extends Delivery {
   readonly prototype: object | null;
   /** The prototype's `constructor`, which is quicker to read from a payload than the prototype is. */
-  readonly maker: unknown;
+  readonly payloadClass: unknown;
   readonly version: number;
 }
 
 export class EventSource<T> extends Event<T> {
-  private last: KnownDelivery | undefined;
+  private last: CachedDelivery | undefined;
   /** Only for an `Event` that fires payloads of several classes. */
-  private earlier: WeakMap<object, KnownDelivery> | undefined;
+  private earlier: WeakMap<object, CachedDelivery> | undefined;
 
   constructor(
     private readonly hub: EventHub,
@@ -128,11 +128,11 @@ export class EventSource<T> extends Event<T> {
   deliveryOf(payload: T): Delivery {
     const { last } = this;
     const isLikeLast =
-      last !== undefined && payload !== null && payload !== undefined && payload.constructor === last.maker;
+      last !== undefined && payload !== null && payload !== undefined && payload.constructor === last.payloadClass;
     return isLikeLast && last.version === this.hub.routes.version ? last : (this.last = this.findDelivery(payload));
   }
 
-  private findDelivery(payload: T): KnownDelivery {
+  private findDelivery(payload: T): CachedDelivery {
     const { routes } = this.hub;
     const prototype =
       payload === null || payload === undefined ? null : (Object.getPrototypeOf(payload) as object | null);
@@ -142,7 +142,7 @@ export class EventSource<T> extends Event<T> {
     const qualifiers = eventQualifiers(this.qualifiers);
     const route = routes.find(payload, this.selected, qualifiers);
     const metadata = new FiredMetadata(route.type, Object.freeze(qualifiers), this.point);
-    return { route, metadata, prototype, maker: prototype?.constructor, version: routes.version };
+    return { route, metadata, prototype, payloadClass: prototype?.constructor, version: routes.version };
   }
 
   private startInBackground(payload: T): Promise<void> {

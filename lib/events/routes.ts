@@ -39,12 +39,12 @@ export class Routes {
 
   add(listener: Listener): void {
     this.listeners.add(listener);
-    this.forget();
+    this.invalidate();
   }
 
   remove(listener: Listener): void {
     this.listeners.remove(listener);
-    this.forget();
+    this.invalidate();
   }
 
   find(payload: unknown, selected: Token | undefined, qualifiers: readonly Annotation[]): Route {
@@ -52,7 +52,7 @@ export class Routes {
     return this.cache.get(type, selected, qualifiers, () => this.compute(type, selected, qualifiers));
   }
 
-  private forget(): void {
+  private invalidate(): void {
     this.version++;
     this.cache.clear();
   }
@@ -98,15 +98,15 @@ const ANY = [Any()];
 const keysOf = ({ qualifiers }: Listener): string[] => (qualifiers.length > 0 ? qualifiers : ANY).map(matchKeyOf);
 
 /** Finds the listeners of an event without looking at those of other types, or of other qualifiers. */
-export class ListenerIndex {
+class ListenerIndex {
   /** A listener needs all its qualifiers, so it is enough to file it under one of them. */
   private readonly byType = new Map<Token, Map<string, Entry[]>>();
   private added = 0;
 
   add(listener: Listener): void {
     const byQualifier = remember(this.byType, listener.type, () => new Map<string, Entry[]>());
-    const crowdAt = (key: string) => byQualifier.get(key)?.length ?? 0;
-    const rarest = keysOf(listener).reduce((best, key) => (crowdAt(key) < crowdAt(best) ? key : best));
+    const countAt = (key: string) => byQualifier.get(key)?.length ?? 0;
+    const rarest = keysOf(listener).reduce((best, key) => (countAt(key) < countAt(best) ? key : best));
     append(byQualifier, rarest, { listener, sequence: this.added++ });
   }
 
