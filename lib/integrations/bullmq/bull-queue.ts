@@ -2,8 +2,8 @@ import { Lifetime } from '../../contexts/lifetime.js';
 import type { DurableQueue } from '../../events/background.js';
 import type { Delivery } from '../../events/routes.js';
 import type { Application } from '../../nest/application.js';
+import { JobFormat } from '../durable-events/job-format.js';
 import { Consumer } from './consumer.js';
-import { JobFormat } from './job-format.js';
 import type { CdiBullOptions } from './options.js';
 import { Producer } from './producer.js';
 

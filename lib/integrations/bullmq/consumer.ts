@@ -3,7 +3,7 @@ import type { ApplicationEvents } from '../../events/application-events.js';
 import { messageOf } from '../../events/background.js';
 import { logFailure, logger } from '../../helpers/log.js';
 import { settlesWithin } from '../../helpers/promises.js';
-import { NotForThisBuildError, QUEUE_NAME, type JobFormat, type QueuedEvent } from './job-format.js';
+import { NotForThisBuildError, QUEUE_NAME, type JobFormat, type QueuedEvent } from '../durable-events/job-format.js';
 import type { CdiBullOptions } from './options.js';
 
 /** A killed process's jobs go to another once their locks have lapsed and a check has noticed. */

@@ -1,7 +1,7 @@
 import { Queue } from 'bullmq';
 import { messageOf } from '../../events/background.js';
 import { settlesWithin } from '../../helpers/promises.js';
-import { QUEUE_NAME, type JobData } from './job-format.js';
+import { QUEUE_NAME, type JobData } from '../durable-events/job-format.js';
 import type { CdiBullOptions } from './options.js';
 
 const PATIENCE_MS = 5000;

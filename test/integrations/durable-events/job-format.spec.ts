@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { Injectable } from '@nestjs/common';
 import { Any, BeanManager, defineQualifier, Event, EventMetadata, Named, Observes, ObservesAsync } from 'nestjs-cdi';
-import { JobFormat, NotForThisBuildError } from '../../../lib/integrations/bullmq/job-format.js';
+import { JobFormat, NotForThisBuildError } from '../../../lib/integrations/durable-events/job-format.js';
 import { APPLICATION } from '../../../lib/nest/tokens.js';
 import { UnreadableValueError } from '../../../lib/codec/format.js';
 import { boot } from '../../support/boot.js';

@@ -10,7 +10,7 @@ import { FiredMetadata } from '../../events/event-source.js';
 import type { EventMetadata } from '../../events/event.js';
 import type { Listener } from '../../events/listener.js';
 import type { Application } from '../../nest/application.js';
-import { Vocabulary } from './vocabulary.js';
+import { Vocabulary } from './known-names.js';
 
 export const QUEUE_NAME = 'cdi-events';
 const VERSION = 1;
