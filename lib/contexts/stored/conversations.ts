@@ -3,7 +3,7 @@ import type { SavedConversation } from './format.js';
 import { StoredContext } from './stored-context.js';
 import type { StoredScopes } from './stored-scopes.js';
 
-interface Addressed {
+interface ConversationRequest {
   readonly query?: { readonly cid?: unknown };
   readonly headers?: Readonly<Record<string, unknown>>;
 }
@@ -20,7 +20,7 @@ export class Conversations {
 
   constructor(
     saved: ReadonlyMap<string, SavedConversation>,
-    private readonly request: Addressed,
+    private readonly request: ConversationRequest,
     private readonly scopes: StoredScopes,
   ) {
     this.kept = new Map(saved);
@@ -37,7 +37,7 @@ export class Conversations {
     if (id !== undefined && !saved) return undefined;
     this.own = new StoredContext(this.scopes.conversation, this.request, saved?.beans);
     if (saved) this.keep(id as string);
-    else this.own.isOver = true;
+    else this.own.endsWithRequest = true;
     return this.own;
   }
 
@@ -48,7 +48,7 @@ export class Conversations {
     const byAge = [...this.kept].sort(([, a], [, b]) => a.usedAt - b.usedAt);
     for (const [id] of byAge) if (this.kept.size >= this.scopes.maxPerSession) this.drop(id);
     this.keep(randomBytes(16).toString('base64url'));
-    own.isOver = false;
+    own.endsWithRequest = false;
   }
 
   end(own: StoredContext): void {
@@ -56,7 +56,7 @@ export class Conversations {
       throw new Error('The conversation is transient, so it cannot end. Check conversation.isTransient before end().');
     this.kept.delete(this.id);
     this.id = undefined;
-    own.isOver = true;
+    own.endsWithRequest = true;
   }
 
   /** For a session that has ended. */
@@ -80,7 +80,7 @@ export class Conversations {
 
   private drop(id: string): void {
     const context = new StoredContext(this.scopes.conversation, this.request, this.kept.get(id)?.beans);
-    context.isOver = true;
+    context.endsWithRequest = true;
     this.dropped.push(context);
     this.kept.delete(id);
   }

@@ -21,8 +21,8 @@ export class OpenSession {
   readonly beans: StoredContext;
   readonly conversations: Conversations;
   isAttached = true;
-  /** What the middleware last saw. */
-  private shown: unknown;
+  /** What the session middleware last read from our field. */
+  private lastRead: unknown;
   private hasFailed = false;
 
   constructor(
@@ -30,19 +30,19 @@ export class OpenSession {
     request: object,
     scopes: StoredScopes,
   ) {
-    this.shown = session[SESSION_FIELD];
-    const { beans, conversations } = readSaved(this.shown);
+    this.lastRead = session[SESSION_FIELD];
+    const { beans, conversations } = readSaved(this.lastRead);
     this.beans = new StoredContext(scopes.session, request, beans.size > 0 ? beans : undefined);
     this.conversations = new Conversations(conversations, request, scopes);
     Object.defineProperty(session, SESSION_FIELD, {
       enumerable: true,
       configurable: true,
-      get: () => (this.shown = this.storable()),
+      get: () => (this.lastRead = this.snapshotOrLastRead()),
       set: (data: unknown) => this.detach(data),
     });
   }
 
-  /** Throws what saving would only be able to log. */
+  /** Throws if a bean holds something unstorable, while the request can still fail for it. Saving can only log it. */
   verify(): void {
     try {
       this.snapshot();
@@ -53,23 +53,23 @@ export class OpenSession {
   }
 
   /** The request has another session object, or none. Unless that carries the state on, the session has ended. */
-  giveWayTo(next: HttpSession | undefined): void {
-    if (this.isAttached) this.detach(this.shown);
+  replaceWith(next: HttpSession | undefined): void {
+    if (this.isAttached) this.detach(this.lastRead);
     const data = next?.[SESSION_FIELD];
     const isReloaded = next !== undefined && next !== this.session && idOf(next) === idOf(this.session);
     if (isReloaded || (data !== undefined && data !== null)) return;
-    this.beans.isOver = true;
+    this.beans.endsWithRequest = true;
     this.conversations.dropAll();
   }
 
   /** Leaves plain data behind, since a store in memory keeps the session object itself. */
   close(): void {
-    if (JSON.stringify(this.storable()) !== JSON.stringify(this.shown)) {
+    if (JSON.stringify(this.snapshotOrLastRead()) !== JSON.stringify(this.lastRead)) {
       logger.warn(
         'A session- or conversation-scoped bean changed after the session was saved, so the change is lost. Change it before the response starts, or call session.save() afterwards.',
       );
     }
-    this.detach(this.shown);
+    this.detach(this.lastRead);
   }
 
   private snapshot(): unknown {
@@ -77,13 +77,13 @@ export class OpenSession {
   }
 
   /** An error thrown into the middleware would leave the response hanging, so the earlier state stays. */
-  private storable(): unknown {
+  private snapshotOrLastRead(): unknown {
     try {
       return this.snapshot();
     } catch (error) {
       if (!this.hasFailed) logFailure('The changes to the session were not saved', error);
       this.hasFailed = true;
-      return this.shown;
+      return this.lastRead;
     }
   }
 

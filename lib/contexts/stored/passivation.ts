@@ -1,17 +1,14 @@
+import { classify } from '../../codec/classify.js';
+import { decodeValue } from '../../codec/decode.js';
+import { encodeValue } from '../../codec/encode.js';
+import { fieldPath, UnreadableValueError, UnstorableValueError } from '../../codec/format.js';
 import type { Eventually } from '../../helpers/promises.js';
 import type { Lifetime } from '../lifetime.js';
-
-/** Carries one bean's state from request to request, in each of which the bean has a new object. */
-export interface Passivation {
-  /** Gives a new object the stored state. False if there is none, so that the bean begins with this object. */
-  restore(instance: object): boolean;
-  /** Whether the bean ends with this object, and does not go back to the store. */
-  isFinal(): boolean;
-}
+import { fieldsOf } from './format.js';
 
 type Callback = (() => Eventually<void>) | undefined;
 
-export const passivations = new WeakMap<Lifetime, Passivation>();
+export const passivations = new WeakMap<Lifetime, BeanState>();
 
 /** A stored bean has many objects in turn. Only the first gets `@PostConstruct()`, and only the last `@PreDestroy()`. */
 export function callbacksDue(
@@ -26,4 +23,71 @@ export function callbacksDue(
     passivation.restore(instance) ? undefined : postConstruct,
     preDestroy && (() => (passivation.isFinal() ? preDestroy() : undefined)),
   ];
+}
+
+const isObject = (value: unknown): boolean => Object(value) === value;
+
+/** Moves one bean's fields between the session and the new object that each request builds for it. */
+export class BeanState {
+  /** Set once the object is fully built. One whose creation failed is never stored. */
+  isBuilt = false;
+  private instance: object | undefined;
+  private readonly injected = new Map<string, unknown>();
+
+  /**
+   * @param dependencies What was injected. A field that holds one of them is not state.
+   * @param isFinal Whether the bean ends with this object, and does not go back to the store.
+   */
+  constructor(
+    private readonly label: string,
+    private readonly saved: unknown,
+    private readonly dependencies: readonly unknown[],
+    readonly isFinal: () => boolean,
+  ) {}
+
+  /** Gives a new object the stored state. False if there is none, so that the bean begins with this object. */
+  restore(instance: object): boolean {
+    if (!this.instance) {
+      this.check(instance);
+      this.instance = instance;
+      for (const [key, value] of Object.entries(instance))
+        if (value !== undefined && this.dependencies.includes(value)) this.injected.set(key, value);
+      if (this.saved !== undefined) this.assignTo(instance);
+    }
+    return this.saved !== undefined;
+  }
+
+  encode(): unknown {
+    const fields: Record<string, unknown> = { ...this.instance };
+    for (const [key, dependency] of this.injected) {
+      if (Object.is(fields[key], dependency)) Reflect.deleteProperty(fields, key);
+      else if (isObject(dependency)) {
+        const reason = 'it was injected, and has been replaced since';
+        throw new UnstorableValueError(fieldPath(this.label, key), reason, 'Keep state in a field of its own.');
+      }
+    }
+    return encodeValue(fields, { path: this.label });
+  }
+
+  private check(instance: object): void {
+    if (['instance', 'plain', 'dictionary'].includes(classify(instance)) && Object.isExtensible(instance)) return;
+    const reason = 'it is frozen, or keeps its state outside its fields';
+    throw new UnstorableValueError(this.label, reason, 'Produce an ordinary object that has it in a field.');
+  }
+
+  private assignTo(instance: object): void {
+    for (const [key, value] of fieldsOf(this.decode(), this.label)) {
+      // In a newer build, the name may have gone to a dependency, a method or an accessor.
+      const isTaken = isObject(this.injected.get(key)) || (key in instance && !Object.hasOwn(instance, key));
+      if (!isTaken) Reflect.set(instance, key, value);
+    }
+  }
+
+  private decode(): unknown {
+    try {
+      return decodeValue(this.saved);
+    } catch (error) {
+      throw new UnreadableValueError(this.label, (error as Error).message.replace(/\.$/, ''));
+    }
+  }
 }

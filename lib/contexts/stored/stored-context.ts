@@ -4,14 +4,14 @@ import { logFailure } from '../../helpers/log.js';
 import type { Eventually } from '../../helpers/promises.js';
 import type { Lifetime } from '../lifetime.js';
 import { Store, type ManagedInstance } from '../store.js';
-import { BeanState } from './bean-state.js';
 import type { BeanStates } from './format.js';
+import { BeanState } from './passivation.js';
 import type { StoredScope } from './stored-scopes.js';
 
 /** One request's view of the beans of a session, or of a conversation. */
 export class StoredContext extends Store {
-  /** It ends with this request, and does not go back to the store. */
-  isOver = false;
+  /** Its beans are destroyed after this request, and do not go back to the store. */
+  endsWithRequest = false;
   private hasBegun: boolean;
   private observersDone: Promise<void> | undefined;
   private readonly saved: Map<string, unknown>;
@@ -49,7 +49,7 @@ export class StoredContext extends Store {
 
   stateFor(bean: Bean, dependencies: readonly unknown[]): BeanState {
     const name = storedNameOf(bean);
-    const isFinal = () => this.isOver || this.live.get(name) !== state;
+    const isFinal = () => this.endsWithRequest || this.live.get(name) !== state;
     const state: BeanState = new BeanState(bean.label, this.saved.get(name), dependencies, isFinal);
     this.live.set(name, state);
     return state;
@@ -65,7 +65,7 @@ export class StoredContext extends Store {
   /** Never fails. */
   async leave(): Promise<void> {
     await this.observersDone;
-    if (!this.isOver || !this.hasBegun) return this.end();
+    if (!this.endsWithRequest || !this.hasBegun) return this.end();
     for (const name of [...this.saved.keys()]) {
       try {
         await this.scope.destructible.get(name)?.();

@@ -33,7 +33,7 @@ export class StoredState {
 
   get session(): OpenSession | undefined {
     if (this.leaving) return this.leaving.session;
-    const session = this.follow();
+    const session = this.syncWithRequest();
     if (session && !this.current) {
       this.current = new OpenSession(session, this.request, this.scopes);
       this.opened.push(this.current);
@@ -49,7 +49,7 @@ export class StoredState {
   /** Opens what is stored before a handler runs, so that a logout or a timeout is seen even if it uses no bean. */
   notice(): OpenSession | undefined {
     try {
-      return this.follow()?.[SESSION_FIELD] === undefined ? undefined : this.session;
+      return this.syncWithRequest()?.[SESSION_FIELD] === undefined ? undefined : this.session;
     } catch (error) {
       // Only the routes that need the state fail for it, so that the user can still log out.
       if (error instanceof UnreadableValueError) return undefined;
@@ -58,13 +58,13 @@ export class StoredState {
   }
 
   verify(): void {
-    this.follow();
+    this.syncWithRequest();
     this.current?.verify();
   }
 
   /** Never fails. */
   end(): Promise<void> | undefined {
-    this.follow();
+    this.syncWithRequest();
     this.current?.close();
     this.leaving = { session: undefined, conversation: undefined };
     return this.opened.length > 0 ? this.leave() : undefined;
@@ -84,12 +84,12 @@ export class StoredState {
   }
 
   /** Lets go of a session object that the request no longer has, and returns the one that it has. */
-  private follow(): HttpSession | undefined {
+  private syncWithRequest(): HttpSession | undefined {
     const found = this.request.session as (HttpSession & { save?: unknown }) | null | undefined;
     // Outside its cookie's path, @fastify/session gives an empty object that it never saves.
     const session = typeof found?.save === 'function' ? found : undefined;
     if (this.current && (this.current.session !== session || !this.current.isAttached)) {
-      this.current.giveWayTo(session);
+      this.current.replaceWith(session);
       this.current = undefined;
     }
     return session;

@@ -28,7 +28,7 @@ function decodeBytes(bytes: Uint8Array): DecodedText {
   const wide = wideEncoding(head.toString('hex', 0, 4));
   if (wide !== undefined) return certain(decodeAs(wide, bytes));
 
-  // This finds nothing behind a UTF-8 mark, which is as it should be.
+  // A UTF-8 byte-order mark keeps this from matching, so the mark wins over the declaration.
   const label = DECLARED.exec(head.toString('latin1'))?.[1];
   const declared = label === undefined ? 'utf-8' : encodingOf(label);
   if (declared !== undefined && declared !== WESTERN && !declared.startsWith('utf-')) {

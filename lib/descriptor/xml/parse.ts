@@ -1,6 +1,6 @@
 import { XMLParser } from 'fast-xml-parser';
 import { shown } from '../place.js';
-import { resolveReferences } from './references.js';
+import { resolveReferences } from './markup.js';
 import { XmlSyntaxError } from './syntax-error.js';
 import { checkWellFormed, type CheckedXml } from './well-formed.js';
 

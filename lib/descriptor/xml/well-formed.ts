@@ -1,8 +1,7 @@
 import { MOST_LEVELS } from '../limits.js';
 import { shown } from '../place.js';
-import { resolveReferences } from './references.js';
+import { readEndTag, readStartTag, resolveReferences, type StartTag } from './markup.js';
 import { XmlSyntaxError } from './syntax-error.js';
-import { readEndTag, readStartTag, type StartTag } from './tags.js';
 
 /** The positions that the parser does not give. */
 export interface Outline extends StartTag {

@@ -37,7 +37,7 @@ export class Consumer {
       runRetryDelay: 1000,
     });
     this.worker.on('error', (error) => {
-      if (this.isNews(messageOf(error))) logFailure('The queue of durable events is not working', error);
+      if (this.shouldLog(messageOf(error))) logFailure('The queue of durable events is not working', error);
     });
     this.worker.on('completed', (job) => this.recorded(job));
     this.worker.on('failed', (job, error) => {
@@ -67,7 +67,7 @@ export class Consumer {
       event = this.format.read(job.name, job.data);
     } catch (error) {
       if (!(error instanceof NotForThisBuildError)) throw failure(error, UnrecoverableError);
-      if (this.isNews(error.message)) logger.warn(`${error.message} It stays queued for a replica that can run it.`);
+      if (this.shouldLog(error.message)) logger.warn(`${error.message} It stays queued for a replica that can run it.`);
       return this.postpone(job, Math.min(1000 + (Date.now() - job.timestamp) / 10, LONGEST_POSTPONEMENT_MS));
     }
     try {
@@ -102,7 +102,7 @@ export class Consumer {
   }
 
   /** An outage, or a backlog of jobs for another build, would otherwise flood the log. */
-  private isNews(message: string): boolean {
+  private shouldLog(message: string): boolean {
     if (Date.now() - this.logClearedAt > LOG_REPEAT_MS) {
       this.recentlyLogged.clear();
       this.logClearedAt = Date.now();

@@ -10,7 +10,7 @@ import { FiredMetadata } from '../../events/event-source.js';
 import type { EventMetadata } from '../../events/event.js';
 import type { Listener } from '../../events/listener.js';
 import type { Application } from '../../nest/application.js';
-import { Vocabulary } from './known-names.js';
+import { KnownNames } from './known-names.js';
 
 export const QUEUE_NAME = 'cdi-events';
 const VERSION = 1;
@@ -41,16 +41,16 @@ class QueuedMetadata extends FiredMetadata {
 }
 
 export class JobFormat {
-  private known: Vocabulary | undefined;
+  private known: KnownNames | undefined;
 
   constructor(private readonly application: Application) {}
 
   write(metadata: EventMetadata, payload: unknown): JobData {
-    const { vocabulary } = this;
+    const { names } = this;
     const encode = (value: unknown, path: string) =>
       encodeValue(value, {
         path,
-        nameOf: (prototype) => vocabulary.nameOf(prototype),
+        nameOf: (prototype) => names.nameOf(prototype),
         howToName:
           'A durable event revives only classes that some observer names as its type, each under a name of its own. Observe this very class, or use a plain object.',
       });
@@ -62,36 +62,35 @@ export class JobFormat {
     const bytes = Buffer.byteLength(JSON.stringify(data));
     if (bytes <= MOST_BYTES) return data;
     const reason = `it takes ${bytes} bytes, and a durable event may take ${MOST_BYTES}`;
-    throw new UnstorableValueError(type, reason, 'Keep the data elsewhere, and fire its id.');
+    throw new UnstorableValueError(type, reason, 'Keep the data leaveForOtherBuild, and fire its id.');
   }
 
   read(id: string, data: unknown): QueuedEvent {
-    const { vocabulary } = this;
-    const elsewhere = (reason: string): never => {
+    const { names } = this;
+    const leaveForOtherBuild = (reason: string): never => {
       throw new NotForThisBuildError(`A durable event for ${JSON.stringify(id)} cannot run here: ${reason}.`);
     };
-    const listener = vocabulary.observer(id) ?? elsewhere('no observer has that id');
+    const listener = names.observer(id) ?? leaveForOtherBuild('no observer has that id');
     if (isPlainObject(data) && typeof data.version === 'number' && data.version > VERSION) {
-      elsewhere(`its format, version ${data.version}, is newer than this release`);
+      leaveForOtherBuild(`its format, version ${data.version}, is newer than this release`);
     }
     if (!isJobData(data)) throw new UnreadableValueError('event', `it is not in the format of version ${VERSION}`);
     const decode = (json: Json) =>
       decodeValue(json, {
         prototypeOf: (name) =>
-          vocabulary.prototypeOf(name) ?? elsewhere(`it holds a ${JSON.stringify(name)}, which is no observed class`),
+          names.prototypeOf(name) ??
+          leaveForOtherBuild(`it holds a ${JSON.stringify(name)}, which is no observed class`),
       });
-    const qualifiers = data.qualifiers.map(({ name, members }) =>
-      vocabulary.qualifier(name, decode(members), listener),
-    );
-    const metadata = new QueuedMetadata(vocabulary.type(data.type) ?? listener.type, [...qualifiers, Any()], undefined);
+    const qualifiers = data.qualifiers.map(({ name, members }) => names.qualifier(name, decode(members), listener));
+    const metadata = new QueuedMetadata(names.type(data.type) ?? listener.type, [...qualifiers, Any()], undefined);
     return { listener, metadata, payload: decode(data.payload) };
   }
 
   /** It changes when a module is loaded lazily. */
-  private get vocabulary(): Vocabulary {
+  private get names(): KnownNames {
     const { deployment, events } = this.application;
     if (this.known?.deployment !== deployment || this.known.listeners.length !== events.observers.size) {
-      this.known = new Vocabulary(deployment, [...events.observers.keys()]);
+      this.known = new KnownNames(deployment, [...events.observers.keys()]);
     }
     return this.known;
   }

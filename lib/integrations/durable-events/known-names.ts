@@ -7,8 +7,8 @@ import type { Listener } from '../../events/listener.js';
 
 type Qualifier = (members: unknown) => Annotation;
 
-/** What the names in a job mean to one build. A name that two things share means neither. */
-export class Vocabulary {
+/** Finds this build's observers, classes and qualifiers by the names in a job. A name that two share finds nothing. */
+export class KnownNames {
   private readonly observers = new Map<string, Listener>();
   private readonly types = new Map<string, Token | undefined>();
   private readonly qualifiers = new Map<string, unknown>();
