@@ -1,5 +1,4 @@
-import type { Command } from './command.js';
-import { snapshotsOf } from './environments.js';
+import { snapshotsOf, type Command } from './command.js';
 import type { Snapshot } from './snapshot.js';
 import { problemParagraphs, warningParagraphs, type Paint } from './terminal.js';
 import { counted, summaryOf } from './wording.js';

@@ -1,6 +1,6 @@
 import type { Invocation } from './arguments.js';
-import type { Host } from './host.js';
-import type { Snapshot } from './snapshot.js';
+import { Failure } from './failure.js';
+import type { Snapshot, SnapshotRequest } from './snapshot.js';
 import type { Paint } from './terminal.js';
 
 /** What a command has to say, in both forms. */
@@ -11,3 +11,45 @@ export interface Result {
 }
 
 export type Command = (invocation: Invocation, host: Host, paint: Paint) => Promise<Result>;
+
+export interface ReportAssets {
+  readonly script: string;
+  readonly styles: string;
+}
+
+/** What the commands need of the process that runs them. */
+export interface Host {
+  snapshot(request: SnapshotRequest): Promise<Snapshot>;
+  version(): string;
+  reportAssets(): ReportAssets;
+  print(text: string): void;
+  printError(text: string): void;
+  readonly hasColours: boolean;
+}
+
+export async function snapshotOf(
+  environment: SnapshotRequest['environment'],
+  { request }: Invocation,
+  host: Host,
+): Promise<Snapshot> {
+  try {
+    return await host.snapshot({ ...request, environment });
+  } catch (error) {
+    if (!(error instanceof Failure) || typeof environment !== 'string') throw error;
+    throw new Failure(`In the environment "${environment}": ${error.message}`);
+  }
+}
+
+/** Of the named environments, or else of the base file and every environment that has a file. */
+export async function snapshotsOf(named: readonly string[], invocation: Invocation, host: Host): Promise<Snapshot[]> {
+  const pending = new Set<string | null>(named.length > 0 ? named : [null]);
+  const snapshots: Snapshot[] = [];
+  // One at a time, since what forRootAsync() injects may hold a port or a lock.
+  for (const environment of pending) {
+    const snapshot = await snapshotOf(environment, invocation, host);
+    snapshots.push(snapshot);
+    // A module that only one environment imports can bring files for further ones.
+    if (named.length === 0) for (const other of snapshot.environments) pending.add(other);
+  }
+  return snapshots;
+}

@@ -1,6 +1,5 @@
 import { changesBetween, type Change } from './changes.js';
-import type { Command } from './command.js';
-import { snapshotsOf } from './environments.js';
+import { snapshotsOf, type Command } from './command.js';
 import type { Snapshot } from './snapshot.js';
 import { indented, type Paint } from './terminal.js';
 

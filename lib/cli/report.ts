@@ -1,10 +1,8 @@
 import { createHash } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import type { Command } from './command.js';
-import { snapshotsOf } from './environments.js';
+import { snapshotsOf, type Command, type ReportAssets } from './command.js';
 import { Failure } from './failure.js';
-import type { ReportAssets } from './host.js';
 import { environmentName, type Snapshot } from './snapshot.js';
 
 export const report: Command = async (invocation, host) => {

@@ -1,14 +1,13 @@
 import { DeploymentError } from '../deployment/problems/problem.js';
-import { readArguments, type Invocation } from './arguments.js';
+import { readArguments, USAGE, type Invocation } from './arguments.js';
 import { check } from './check.js';
+import type { Host } from './command.js';
 import { diff } from './diff.js';
 import { explain } from './explain.js';
 import { EXIT, Failure } from './failure.js';
-import type { Host } from './host.js';
 import { report } from './report.js';
 import type { Snapshot } from './snapshot.js';
 import { painter, warningParagraphs } from './terminal.js';
-import { USAGE } from './usage.js';
 
 const COMMANDS = { check, explain, diff, report };
 

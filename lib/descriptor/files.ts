@@ -1,10 +1,10 @@
 import { lstatSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import { type Reading, refusal, tooLarge } from './findings.js';
 import { MOST_BYTES } from './limits.js';
 import { shown } from './place.js';
 import { readXml } from './read-xml.js';
-import { type Reading, refusal, tooLarge } from './report.js';
 
 /** A path as people see it: relative to the working directory when it is below it. */
 export function displayPath(file: string): string {

@@ -4,10 +4,10 @@ import type { BeansDescriptor } from './beans-descriptor.js';
 import type { Descriptor, DescriptorFinding } from './descriptor.js';
 import type { Environment } from './environment.js';
 import { displayPath, entryFolder, environmentsOf, exists, readFile, variantOf } from './files.js';
+import { type Reading, refusal } from './findings.js';
 import { nearest } from './names.js';
 import { shown } from './place.js';
 import { readObject, tagOf } from './read-object.js';
-import { type Reading, refusal } from './report.js';
 
 export interface LoadedDescriptor {
   /** Undefined when there is no file, or when `findings` holds an error. */

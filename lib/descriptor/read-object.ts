@@ -1,7 +1,7 @@
 import type { BeansDescriptor } from './beans-descriptor.js';
 import type { Descriptor, DiscoveryMode, Entry, SourcePlace } from './descriptor.js';
+import { type Reading, Report, suggest } from './findings.js';
 import { shown } from './place.js';
-import { type Reading, Report, suggest } from './report.js';
 import { acceptTrim, readMode, readName, readPattern, rejectDuplicates, tidy } from './values.js';
 
 const KEYS: readonly (keyof BeansDescriptor)[] = [

@@ -1,8 +1,8 @@
 import { Buffer } from 'node:buffer';
 import type { Descriptor, DiscoveryMode, Entry, SourcePlace } from './descriptor.js';
+import { type Reading, refusal, Report, tooLarge } from './findings.js';
 import { MOST_BYTES } from './limits.js';
 import { shown } from './place.js';
-import { type Reading, refusal, Report, tooLarge } from './report.js';
 import { SchemaCheck, type ValidElement } from './schema.js';
 import { acceptTrim, readMode, readName, readPattern, rejectDuplicates, tidy } from './values.js';
 import { decode } from './xml/decode.js';

@@ -1,5 +1,5 @@
+import { type Report, suggest } from './findings.js';
 import { shown } from './place.js';
-import { type Report, suggest } from './report.js';
 import type { Locate } from './xml/locate.js';
 import { XML_NAMESPACE, type XmlElement, type XmlName } from './xml/parse.js';
 

@@ -1,7 +1,7 @@
 import type { DiscoveryMode, Entry, SourcePlace } from './descriptor.js';
+import { type Report, suggest } from './findings.js';
 import { LONGEST_NAME } from './limits.js';
 import { shown } from './place.js';
-import { type Report, suggest } from './report.js';
 
 // The rules that a file and an object share, so that the two forms cannot drift apart.
 
