@@ -28,7 +28,7 @@ const USUAL_FILES = ['dist/app.module.js', 'dist/src/app.module.js'];
 const LOOKS_LIKE_FILE = /\.[cm]?[jt]s$/;
 const LONGEST_TIMEOUT = 86_400;
 
-export interface Invocation {
+export interface CommandLine {
   readonly command: keyof typeof COMMANDS;
   readonly operands: readonly string[];
   readonly environments: readonly string[];
@@ -37,7 +37,7 @@ export interface Invocation {
   readonly request: SnapshotRequest;
 }
 
-export function readArguments(args: readonly string[]): Invocation | 'help' | 'version' {
+export function readArguments(args: readonly string[]): CommandLine | 'help' | 'version' {
   const { values, positionals } = parse(args);
   const [command, ...rest] = positionals;
   if (values.help || command === 'help') return 'help';

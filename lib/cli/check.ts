@@ -3,10 +3,10 @@ import type { Snapshot } from './snapshot.js';
 import { problemParagraphs, warningParagraphs, type Paint } from './terminal.js';
 import { counted, summaryOf } from './wording.js';
 
-export const check: Command = async (invocation, host, paint) => {
-  const snapshots = await snapshotsOf(invocation.environments, invocation, host);
+export const check: Command = async (commandLine, io, paint) => {
+  const snapshots = await snapshotsOf(commandLine.environments, commandLine, io);
   const failed = snapshots.filter(({ problems }) => problems.length > 0).length;
-  const unchecked = invocation.environments.length > 0 ? [] : namedButUnchecked(snapshots);
+  const unchecked = commandLine.environments.length > 0 ? [] : namedButUnchecked(snapshots);
   const total = counted(snapshots.length, 'deployment');
   const closing = [
     ...unchecked.map(

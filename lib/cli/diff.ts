@@ -3,8 +3,8 @@ import { snapshotsOf, type Command } from './command.js';
 import type { Snapshot } from './snapshot.js';
 import { indented, type Paint } from './terminal.js';
 
-export const diff: Command = async (invocation, host, paint) => {
-  const snapshots = await snapshotsOf(invocation.operands, invocation, host);
+export const diff: Command = async (commandLine, io, paint) => {
+  const snapshots = await snapshotsOf(commandLine.operands, commandLine, io);
   const [from, to = from] = snapshots as [Snapshot, Snapshot?];
   const changes = changesBetween(from.description, to.description);
   const sideOf = ({ description: { environment, descriptor }, problems }: Snapshot) => ({

@@ -21,22 +21,22 @@ import {
   selfCallsOf,
 } from './wording.js';
 
-export const explain: Command = async (invocation, host, paint) => {
-  const snapshot = await snapshotOf(invocation.environments[0], invocation, host);
+export const explain: Command = async (commandLine, io, paint) => {
+  const snapshot = await snapshotOf(commandLine.environments[0], commandLine, io);
   const { description, origin, problems } = snapshot;
-  const [wanted = ''] = invocation.operands;
+  const [wanted = ''] = commandLine.operands;
   const index = new WiringIndex(description);
   // A payload class is no bean, but who hears it is as good a question.
   const listeners = description.observers.filter(({ type }) => type === wanted);
-  let targets: Target[] = [];
+  let subjects: Subject[] = [];
   try {
-    targets = findTargets(wanted, description);
+    subjects = findSubjects(wanted, description);
   } catch (error) {
     if (!(error instanceof Failure) || listeners.length === 0) throw error;
   }
   const paragraphs = [
     paint('dim', origin),
-    ...targets.flatMap((target) => paragraphsOf(target, index, paint)),
+    ...subjects.flatMap((subject) => paragraphsOf(subject, index, paint)),
     ...section(`${wanted} is observed by`, observerLines(listeners, index), paint),
   ];
   return {
@@ -45,7 +45,7 @@ export const explain: Command = async (invocation, host, paint) => {
     json: {
       environment: description.environment,
       descriptor: description.descriptor,
-      beans: targets.map((target) => narrowed(target, index)),
+      beans: subjects.map((subject) => narrowed(subject, index)),
       observers: listeners,
       problems,
     },
@@ -53,7 +53,7 @@ export const explain: Command = async (invocation, host, paint) => {
 };
 
 /** The bean with what refers to it. For one method, only what concerns that method and the object that it runs on. */
-function narrowed({ bean, method }: Target, index: WiringIndex) {
+function narrowed({ bean, method }: Subject, index: WiringIndex) {
   const isWanted = (name: string) => method === undefined || name === method;
   const observers = index.observersIn(bean.id).filter(({ label }) => isWanted(label.slice(label.lastIndexOf('.') + 1)));
   return {
@@ -66,13 +66,13 @@ function narrowed({ bean, method }: Target, index: WiringIndex) {
   };
 }
 
-function paragraphsOf(target: Target, index: WiringIndex, paint: Paint): string[] {
-  const bean = narrowed(target, index);
+function paragraphsOf(subject: Subject, index: WiringIndex, paint: Paint): string[] {
+  const bean = narrowed(subject, index);
   const title = `${paint('bold', bean.label)}: ${natureOf(bean)} in ${bean.module}`;
   const status = bean.reason === null ? [] : [paint('yellow', `${bean.label} ${bean.reason}.`)];
   const [shown, plain] = [true, false].map((wanted) =>
     bean.methods.filter(
-      ({ chain, bindings }) => (target.method !== undefined || chain.length + bindings.length > 0) === wanted,
+      ({ chain, bindings }) => (subject.method !== undefined || chain.length + bindings.length > 0) === wanted,
     ),
   ) as [MethodDescription[], MethodDescription[]];
   const isWrapper = bean.kind === 'interceptor' || bean.kind === 'decorator';
@@ -145,13 +145,13 @@ function section(heading: string, lines: readonly string[], paint: Paint): strin
   return lines.length === 0 ? [] : [[paint('bold', heading), ...indented(lines)].join('\n')];
 }
 
-export interface Target {
+interface Subject {
   readonly bean: BeanDescription;
   readonly method?: string;
 }
 
 /** Every bean that `Class[.method]` can mean. A class is also found by its id, its `@Named` name, or any of its types. */
-export function findTargets(wanted: string, description: Description): Target[] {
+function findSubjects(wanted: string, description: Description): Subject[] {
   const whole = beansCalled(wanted, description);
   const dot = wanted.lastIndexOf('.');
   const [className, method] = [wanted.slice(0, Math.max(dot, 0)), wanted.slice(dot + 1).replace(/\(\)$/, '')];
@@ -161,11 +161,11 @@ export function findTargets(wanted: string, description: Description): Target[] 
     ({ methods, status }) =>
       methods.some(({ name }) => name === method) || (status === 'disabled' && whole.length === 0),
   );
-  const targets = [...whole.map((bean) => ({ bean })), ...having.map((bean) => ({ bean, method }))];
-  if (whole.length > 0 || having.some(({ status }) => status !== 'disabled')) return targets;
+  const subjects = [...whole.map((bean) => ({ bean })), ...having.map((bean) => ({ bean, method }))];
+  if (whole.length > 0 || having.some(({ status }) => status !== 'disabled')) return subjects;
 
   const methods = [...new Set(holders.flatMap((bean) => bean.methods.map(({ name }) => name)))];
-  if (methods.length === 0 && targets.length > 0) return targets;
+  if (methods.length === 0 && subjects.length > 0) return subjects;
   if (holders.length > 0) {
     const meant = nearest(method, methods);
     const hint = meant ? `Did you mean ${className}.${meant}?` : `Its methods are: ${methods.join(', ') || 'none'}.`;

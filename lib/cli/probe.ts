@@ -22,7 +22,7 @@ async function inspect(request: SnapshotRequest): Promise<Snapshot> {
   return takeSnapshot(await chooseRootModule(namespace, file, exportName), request);
 }
 
-/** The hook would be on one copy, and the application would be created by the other. */
+/** With two copies of Nest, the library would hook into one while the application is created by the other. */
 function checkOneNest(absolute: string, file: string): void {
   const nestOf = (from: string) => {
     try {

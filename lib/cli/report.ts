@@ -5,12 +5,12 @@ import { snapshotsOf, type Command, type ReportAssets } from './command.js';
 import { Failure } from './failure.js';
 import { environmentName, type Snapshot } from './snapshot.js';
 
-export const report: Command = async (invocation, host) => {
-  const { out } = invocation;
+export const report: Command = async (commandLine, io) => {
+  const { out } = commandLine;
   if (!/\.html?$/i.test(out))
     throw new Failure(`--out names the page to write, so it must end in .html, which ${out} does not.`);
-  const snapshots = await snapshotsOf(invocation.environments, invocation, host);
-  const page = pageOf(snapshots, host.reportAssets());
+  const snapshots = await snapshotsOf(commandLine.environments, commandLine, io);
+  const page = pageOf(snapshots, io.reportAssets());
   try {
     mkdirSync(path.dirname(out), { recursive: true });
     writeFileSync(out, page);

@@ -1,7 +1,7 @@
 import { DeploymentError } from '../deployment/problems/problem.js';
-import { readArguments, USAGE, type Invocation } from './arguments.js';
+import { readArguments, USAGE, type CommandLine } from './arguments.js';
 import { check } from './check.js';
-import type { Host } from './command.js';
+import type { CommandIo } from './command.js';
 import { diff } from './diff.js';
 import { explain } from './explain.js';
 import { EXIT, Failure } from './failure.js';
@@ -12,29 +12,29 @@ import { painter, warningParagraphs } from './terminal.js';
 const COMMANDS = { check, explain, diff, report };
 
 /** Runs the command line, and returns its exit code. */
-export async function run(args: readonly string[], host: Host): Promise<number> {
+export async function run(args: readonly string[], io: CommandIo): Promise<number> {
   try {
-    const invocation = readArguments(args.length === 0 ? ['--help'] : args);
-    if (typeof invocation !== 'string') return await perform(invocation, host);
-    host.print(invocation === 'help' ? USAGE : host.version());
+    const commandLine = readArguments(args.length === 0 ? ['--help'] : args);
+    if (typeof commandLine !== 'string') return await perform(commandLine, io);
+    io.print(commandLine === 'help' ? USAGE : io.version());
     return args.length === 0 ? EXIT.failure : EXIT.ok;
   } catch (error) {
     const message = error instanceof Failure ? error.message : ((error as Error).stack ?? String(error));
-    if (args.includes('--json')) host.print(JSON.stringify({ format: 1, error: message }, null, 2));
-    host.printError(message);
+    if (args.includes('--json')) io.print(JSON.stringify({ format: 1, error: message }, null, 2));
+    io.printError(message);
     return EXIT.failure;
   }
 }
 
-async function perform(invocation: Invocation, host: Host): Promise<number> {
-  const { command, json: wantsJson } = invocation;
-  const { snapshots, text, json } = await COMMANDS[command](invocation, host, painter(host.hasColours));
-  host.print(wantsJson ? JSON.stringify({ format: 1, ...json }, null, 2) : text);
+async function perform(commandLine: CommandLine, io: CommandIo): Promise<number> {
+  const { command, json: wantsJson } = commandLine;
+  const { snapshots, text, json } = await COMMANDS[command](commandLine, io, painter(io.hasColours));
+  io.print(wantsJson ? JSON.stringify({ format: 1, ...json }, null, 2) : text);
   const notes = [
     ...snapshots.flatMap(notesOnOptions),
     ...(command === 'check' ? [] : snapshots.flatMap(notesOnProblems)),
   ];
-  for (const note of new Set(notes)) host.printError(`\n${note}`);
+  for (const note of new Set(notes)) io.printError(`\n${note}`);
   return snapshots.some(({ problems }) => problems.length > 0) ? EXIT.problems : EXIT.ok;
 }
 

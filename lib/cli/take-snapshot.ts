@@ -59,7 +59,7 @@ export async function takeSnapshot(root: RootModule, request: SnapshotRequest): 
  * Deployment keeps silent about a broken point that uses no CDI feature, so that Nest refuses it in its usual words.
  * An inspection stops before Nest would, and must not say that such an application starts.
  */
-export function refusalsLeftToNest({ beans }: Deployment): Finding[] {
+function refusalsLeftToNest({ beans }: Deployment): Finding[] {
   return beans
     .filter(({ disabled, dormant, archive }) => disabled === undefined && !dormant && !archive.internal)
     .flatMap(({ points }) => points)

@@ -1,6 +1,6 @@
 export interface Environment {
   readonly name: string | undefined;
-  /** Whether the name was meant for us. `NODE_ENV` is set for many other reasons. */
+  /** Whether the name comes from the option or `CDI_ENV`. `NODE_ENV` is set for many other reasons. */
   readonly explicit: boolean;
 }
 

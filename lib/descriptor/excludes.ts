@@ -2,7 +2,7 @@ import type { Exclude } from './descriptor.js';
 import { answersTo, type NameParts } from './names.js';
 
 /** What the conditions of an exclude are tested against. */
-interface World {
+interface ConditionFacts {
   hasClass(name: string): boolean;
   readonly variables: Readonly<Record<string, string | undefined>>;
 }
@@ -22,20 +22,20 @@ export function excludeMatches(pattern: string, parts: NameParts): boolean {
 }
 
 /** Whether all the conditions of an exclude hold. */
-export function excludeApplies(exclude: Exclude, world: World): boolean {
+export function excludeApplies(exclude: Exclude, facts: ConditionFacts): boolean {
   const { ifClassAvailable = [], ifClassNotAvailable = [], ifSystemProperty = [] } = exclude;
   return (
-    ifClassAvailable.every((name) => world.hasClass(name)) &&
-    ifClassNotAvailable.every((name) => !world.hasClass(name)) &&
+    ifClassAvailable.every((name) => facts.hasClass(name)) &&
+    ifClassNotAvailable.every((name) => !facts.hasClass(name)) &&
     ifSystemProperty.every(({ name, value }) => {
-      const actual = variable(name, world.variables);
+      const actual = variable(name, facts.variables);
       return value === undefined ? actual !== undefined : actual === value;
     })
   );
 }
 
 // Shells cannot set `app.debugMode`. Conventions differ on whether it becomes APP_DEBUG_MODE or APP_DEBUGMODE.
-function variable(name: string, variables: World['variables']): string | undefined {
+function variable(name: string, variables: ConditionFacts['variables']): string | undefined {
   const snake = name.replace(/[^\p{L}\p{N}]/gu, '_');
   const words = snake.replace(/([\p{Ll}\p{N}])(\p{Lu})/gu, '$1_$2');
   // Testing the type leaves out what every object inherits, such as `constructor`.

@@ -1,7 +1,7 @@
 import { lstatSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import { type Reading, refusal, tooLarge } from './findings.js';
+import { type ReadResult, refusal, tooLarge } from './findings.js';
 import { MOST_BYTES } from './limits.js';
 import { shown } from './place.js';
 import { readXml } from './read-xml.js';
@@ -23,7 +23,7 @@ export function exists(file: string): boolean {
   }
 }
 
-export function readFile(file: string): Reading {
+export function readFile(file: string): ReadResult {
   const source = displayPath(file);
   let content: Uint8Array;
   try {

@@ -3,7 +3,7 @@ import { MOST_BYTES, MOST_FINDINGS } from './limits.js';
 import { nearest } from './names.js';
 import { placeDetails, shown } from './place.js';
 
-export interface Reading {
+export interface ReadResult {
   /** Undefined when there are errors, since deploying half a descriptor would report problems that are not there. */
   readonly descriptor: Descriptor | undefined;
   readonly findings: DescriptorFinding[];
@@ -12,8 +12,8 @@ export interface Reading {
 type WarningCode = 'descriptor-misprint' | 'ignored-descriptor-content';
 
 /** Collects what is wrong with one descriptor. */
-export class Report {
-  private readonly findings: { readonly finding: DescriptorFinding; readonly line: number }[] = [];
+export class Findings {
+  private readonly collected: { readonly finding: DescriptorFinding; readonly line: number }[] = [];
   private readonly counts = { error: 0, warning: 0 };
 
   constructor(readonly source: string) {}
@@ -26,8 +26,8 @@ export class Report {
     this.add(code, 'warning', place, summary, fix);
   }
 
-  finish(descriptor?: Descriptor): Reading {
-    const findings = this.findings.toSorted((a, b) => a.line - b.line).map(({ finding }) => finding);
+  finish(descriptor?: Descriptor): ReadResult {
+    const findings = this.collected.toSorted((a, b) => a.line - b.line).map(({ finding }) => finding);
     return { descriptor: this.counts.error > 0 ? undefined : descriptor, findings };
   }
 
@@ -35,26 +35,29 @@ export class Report {
     const count = ++this.counts[severity];
     const common = { code, severity, subject: this.source };
     if (count <= MOST_FINDINGS) {
-      this.findings.push({ finding: { ...common, summary, details: placeDetails(place), fix }, line: place.line ?? 0 });
+      this.collected.push({
+        finding: { ...common, summary, details: placeDetails(place), fix },
+        line: place.line ?? 0,
+      });
     } else if (count === MOST_FINDINGS + 1) {
       const finding = {
         ...common,
         summary: `There are more than ${MOST_FINDINGS} ${severity}s in ${shown(this.source)}.`,
         fix: 'Correct these to see the rest.',
       };
-      this.findings.push({ finding, line: Number.MAX_SAFE_INTEGER });
+      this.collected.push({ finding, line: Number.MAX_SAFE_INTEGER });
     }
   }
 }
 
-/** The reading of a descriptor that is wrong as a whole. */
-export function refusal(place: SourcePlace, summary: string, fix: string): Reading {
-  const report = new Report(place.source);
-  report.error(place, summary, fix);
-  return report.finish();
+/** The result for a descriptor that is wrong as a whole. */
+export function refusal(place: SourcePlace, summary: string, fix: string): ReadResult {
+  const findings = new Findings(place.source);
+  findings.error(place, summary, fix);
+  return findings.finish();
 }
 
-export function tooLarge(source: string): Reading {
+export function tooLarge(source: string): ReadResult {
   return refusal(
     { source },
     `The descriptor is larger than the limit of ${MOST_BYTES / 2 ** 20} MiB.`,

@@ -2,5 +2,5 @@
 export const MOST_BYTES = 1024 * 1024;
 export const MOST_LEVELS = 32;
 export const LONGEST_NAME = 1000;
-/** Of each severity, for one descriptor. */
+/** How many errors, and how many warnings, are listed for one descriptor. */
 export const MOST_FINDINGS = 100;

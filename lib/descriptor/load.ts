@@ -4,7 +4,7 @@ import type { BeansDescriptor } from './beans-descriptor.js';
 import type { Descriptor, DescriptorFinding } from './descriptor.js';
 import type { Environment } from './environment.js';
 import { displayPath, entryFolder, environmentsOf, exists, readFile, variantOf } from './files.js';
-import { type Reading, refusal } from './findings.js';
+import { type ReadResult, refusal } from './findings.js';
 import { nearest } from './names.js';
 import { shown } from './place.js';
 import { readObject, tagOf } from './read-object.js';
@@ -19,7 +19,7 @@ export interface LoadedDescriptor {
   environments: string[];
 }
 
-/** These are expected to run on the base file. */
+/** These commonly have no file of their own, so using the base file for them earns no warning. */
 const USUAL_ENVIRONMENTS = new Set(['production', 'development']);
 const NOT_IN_FILE_NAME = /[/\\:\p{Cc}]/u;
 
@@ -29,7 +29,7 @@ export function loadDescriptor(
   environment: Environment,
   label: string,
 ): LoadedDescriptor {
-  return guarded(label, () => {
+  return withoutThrowing(label, () => {
     if (typeof given !== 'string' && !isUrl(given)) return withoutFiles(readObject(given, label));
     const written = typeof given === 'string' ? given : given.href;
     const unusable = refuseLocation(written, isUrl(given), label);
@@ -43,9 +43,9 @@ export function loadDescriptor(
   });
 }
 
-/** Searches the usual places for beans.xml. DescriptorFinding none is no error. Never throws. */
+/** Searches the usual places for beans.xml. Finding none is no error. Never throws. */
 export function findRootDescriptor(environment: Environment): LoadedDescriptor {
-  return guarded('beans.xml', () => {
+  return withoutThrowing('beans.xml', () => {
     const folders = new Set([process.cwd(), entryFolder() ?? process.cwd()]);
     const bases = [...folders].flatMap((folder) => [folder, path.join(folder, 'META-INF')]);
     return loadFirst(
@@ -80,7 +80,7 @@ function loadFirst(bases: readonly string[], { name, explicit }: Environment): L
   return { descriptor: undefined, findings, tried, environments: [...new Set(bases.flatMap(environmentsOf))] };
 }
 
-function refuseLocation(written: string, url: boolean, source: string): Reading | undefined {
+function refuseLocation(written: string, url: boolean, source: string): ReadResult | undefined {
   if (written.trim() === '') return refusal({ source }, 'The path of the descriptor is empty.', 'Name a file.');
   if (written.trimStart().startsWith('<')) {
     return refusal({ source }, 'The descriptor is XML, where a path is expected.', 'Pass it through parseBeansXml().');
@@ -120,7 +120,7 @@ function withoutVariant(base: string, name: string): DescriptorFinding {
 }
 
 // A malformed file URL, a getter that throws and a deleted working directory all end up here.
-function guarded(source: string, load: () => LoadedDescriptor): LoadedDescriptor {
+function withoutThrowing(source: string, load: () => LoadedDescriptor): LoadedDescriptor {
   try {
     return load();
   } catch (error) {
@@ -129,8 +129,8 @@ function guarded(source: string, load: () => LoadedDescriptor): LoadedDescriptor
   }
 }
 
-function withoutFiles(reading: Reading): LoadedDescriptor {
-  return { ...reading, tried: [], environments: [] };
+function withoutFiles(result: ReadResult): LoadedDescriptor {
+  return { ...result, tried: [], environments: [] };
 }
 
 function isUrl(value: unknown): value is URL {

@@ -1,8 +1,8 @@
 import type { BeansDescriptor } from './beans-descriptor.js';
 import type { Descriptor, DiscoveryMode, Entry, SourcePlace } from './descriptor.js';
-import { type Reading, Report, suggest } from './findings.js';
+import { type ReadResult, Findings, suggest } from './findings.js';
 import { shown } from './place.js';
-import { acceptTrim, readMode, readName, readPattern, rejectDuplicates, tidy } from './values.js';
+import { acceptTrim, readMode, readName, readPattern, rejectDuplicates, trimmedName } from './values.js';
 
 const KEYS: readonly (keyof BeansDescriptor)[] = [
   'discoveryMode',
@@ -23,15 +23,15 @@ const FILE_WORDS = new Map([
 ]);
 
 /** Reads a `BeansDescriptor`, trusting nothing: it may come from JavaScript, from JSON or through a circular import. */
-export function readObject(given: unknown, source: string): Reading {
-  const report = new Report(source);
-  return report.finish(new ObjectReader({ source }, report).read(given));
+export function readObject(given: unknown, source: string): ReadResult {
+  const findings = new Findings(source);
+  return findings.finish(new ObjectReader({ source }, findings).read(given));
 }
 
 class ObjectReader {
   constructor(
     private readonly place: SourcePlace,
-    private readonly report: Report,
+    private readonly findings: Findings,
   ) {}
 
   read(given: unknown): Descriptor | undefined {
@@ -43,7 +43,7 @@ class ObjectReader {
     return {
       source: this.place.source,
       discoveryMode,
-      trim: trim === true && acceptTrim(discoveryMode, this.place, this.report),
+      trim: trim === true && acceptTrim(discoveryMode, this.place, this.findings),
       interceptors: this.entries(fields, 'interceptors', 'a class'),
       decorators: this.entries(fields, 'decorators', 'a class'),
       alternatives: this.entries(fields, 'alternatives', 'a class'),
@@ -61,16 +61,16 @@ class ObjectReader {
       target,
       place: this.place,
     }));
-    rejectDuplicates(entries, key, this.report);
+    rejectDuplicates(entries, key, this.findings);
     return entries;
   }
 
   private target(item: unknown, path: string, kind: string): Entry['target'] | undefined {
     if (typeof item === 'function') return item;
-    if (typeof item === 'string') return readName(item, this.place, this.report);
+    if (typeof item === 'string') return readName(item, this.place, this.findings);
     if (item === undefined) {
       const fix = 'A circular import is the usual cause. Break the cycle, or write the name as a string.';
-      this.report.error(this.place, `${path} is undefined.`, fix);
+      this.findings.error(this.place, `${path} is undefined.`, fix);
     } else {
       this.reject(item, path, `${kind} or its name`);
     }
@@ -95,7 +95,7 @@ class ObjectReader {
   private property(item: unknown, path: string): { name: string; value?: string } | undefined {
     const fields = this.fields(item, path, ['name', 'value'], "an object such as { name: 'DEBUG' }");
     if (fields === undefined) return undefined;
-    const name = this.text(fields.name, `${path}.name`, tidy);
+    const name = this.text(fields.name, `${path}.name`, trimmedName);
     const value = fields.value === undefined ? undefined : this.text(fields.value, `${path}.value`, (text) => text);
     return name === undefined ? undefined : { name, ...(value !== undefined && { value }) };
   }
@@ -109,7 +109,7 @@ class ObjectReader {
     const fields = value as Record<string, unknown>;
     for (const key of Object.keys(fields).filter((one) => !keys.includes(one))) {
       const fix = suggest(FILE_WORDS.get(key) ?? key, keys);
-      this.report.error(this.place, `${path} has an unknown key, "${shown(key)}".`, fix);
+      this.findings.error(this.place, `${path} has an unknown key, "${shown(key)}".`, fix);
     }
     return fields;
   }
@@ -122,15 +122,15 @@ class ObjectReader {
     return [];
   }
 
-  private text<T>(value: unknown, path: string, read: (text: string, place: SourcePlace, report: Report) => T) {
-    if (typeof value === 'string') return read(value, this.place, this.report);
+  private text<T>(value: unknown, path: string, read: (text: string, place: SourcePlace, findings: Findings) => T) {
+    if (typeof value === 'string') return read(value, this.place, this.findings);
     this.reject(value, path, 'a string');
     return undefined;
   }
 
   private reject(value: unknown, path: string, expected: string): void {
     const found = value === undefined || value === null ? String(value) : `of type ${tagOf(value)}`;
-    this.report.error(this.place, `${path} is ${found}.`, `Give ${expected}.`);
+    this.findings.error(this.place, `${path} is ${found}.`, `Give ${expected}.`);
   }
 }
 

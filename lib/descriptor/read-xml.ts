@@ -1,10 +1,10 @@
 import { Buffer } from 'node:buffer';
 import type { Descriptor, DiscoveryMode, Entry, SourcePlace } from './descriptor.js';
-import { type Reading, refusal, Report, tooLarge } from './findings.js';
+import { type ReadResult, refusal, Findings, tooLarge } from './findings.js';
 import { MOST_BYTES } from './limits.js';
 import { shown } from './place.js';
 import { SchemaCheck, type ValidElement } from './schema.js';
-import { acceptTrim, readMode, readName, readPattern, rejectDuplicates, tidy } from './values.js';
+import { acceptTrim, readMode, readName, readPattern, rejectDuplicates, trimmedName } from './values.js';
 import { decode } from './xml/decode.js';
 import { type Locate, locator } from './xml/locate.js';
 import { parseXml } from './xml/parse.js';
@@ -13,16 +13,16 @@ import { XmlSyntaxError } from './xml/syntax-error.js';
 const EMPTY: ValidElement = { localName: 'beans', offset: 0, text: '', attributes: new Map(), children: [] };
 
 /** Reads the content of one beans.xml. */
-export function readXml(content: string | Uint8Array, source: string): Reading {
+export function readXml(content: string | Uint8Array, source: string): ReadResult {
   if (Buffer.byteLength(content) > MOST_BYTES) return tooLarge(source);
   let locate: Locate = () => ({ source });
   try {
     const { text, guessed } = decode(content);
     locate = locator(source, text);
-    const report = new Report(source);
+    const findings = new Findings(source);
     const root = parseXml(text);
-    const beans = root === undefined ? EMPTY : new SchemaCheck(locate, report).root(root);
-    return report.finish(beans && new BeansReader(locate, report, guessed).read(beans));
+    const beans = root === undefined ? EMPTY : new SchemaCheck(locate, findings).root(root);
+    return findings.finish(beans && new BeansReader(locate, findings, guessed).read(beans));
   } catch (error) {
     if (!(error instanceof XmlSyntaxError)) throw error;
     return refusal(error.offset === undefined ? { source } : locate(error.offset), error.message, error.fix);
@@ -33,7 +33,7 @@ export function readXml(content: string | Uint8Array, source: string): Reading {
 class BeansReader {
   constructor(
     private readonly locate: Locate,
-    private readonly report: Report,
+    private readonly findings: Findings,
     private readonly encodingGuessed: boolean,
   ) {}
 
@@ -42,9 +42,9 @@ class BeansReader {
     const discoveryMode = this.mode(beans);
     const [trim] = childrenOf(beans, 'trim');
     return {
-      source: this.report.source,
+      source: this.findings.source,
       discoveryMode,
-      trim: trim !== undefined && acceptTrim(discoveryMode, this.locate(trim.offset), this.report),
+      trim: trim !== undefined && acceptTrim(discoveryMode, this.locate(trim.offset), this.findings),
       interceptors: this.entries(beans, 'interceptors', 'class'),
       decorators: this.entries(beans, 'decorators', 'class'),
       alternatives: this.entries(beans, 'alternatives', 'class'),
@@ -58,12 +58,12 @@ class BeansReader {
     if (version === undefined || /^\d[\d.]*$/.test(version.value.trim())) return;
     const summary = `"${shown(version.value)}" is not a CDI version.`;
     const fix = 'Write a number such as "4.1", or remove the attribute: it does not change how the file is read.';
-    this.report.warn('descriptor-misprint', this.locate(version.offset), summary, fix);
+    this.findings.warn('descriptor-misprint', this.locate(version.offset), summary, fix);
   }
 
   private mode({ attributes }: ValidElement): DiscoveryMode | undefined {
     const mode = attributes.get('bean-discovery-mode');
-    return mode === undefined ? 'annotated' : readMode(mode.value, this.locate(mode.offset), this.report);
+    return mode === undefined ? 'annotated' : readMode(mode.value, this.locate(mode.offset), this.findings);
   }
 
   private entries(beans: ValidElement, section: string, kind: string): Entry[] {
@@ -71,10 +71,10 @@ class BeansReader {
       .flatMap((list) => childrenOf(list, kind))
       .flatMap(({ text, offset }) => {
         const place = this.placeOf(text, offset);
-        const target = readName(text, place, this.report);
+        const target = readName(text, place, this.findings);
         return target === undefined ? [] : { target, place };
       });
-    rejectDuplicates(entries, `<${section}>`, this.report);
+    rejectDuplicates(entries, `<${section}>`, this.findings);
     return entries;
   }
 
@@ -95,33 +95,33 @@ class BeansReader {
   }
 
   private property(condition: ValidElement): { name: string; value?: string } | undefined {
-    const name = this.nameOf(condition, tidy);
+    const name = this.nameOf(condition, trimmedName);
     if (name === undefined) return undefined;
     const value = condition.attributes.get('value');
     if (value === undefined) return { name };
-    this.admitGuess(value.value, this.locate(value.offset));
+    this.warnIfMisread(value.value, this.locate(value.offset));
     return { name, value: value.value };
   }
 
   private nameOf({ localName, attributes, offset }: ValidElement, read: typeof readName): string | undefined {
     const name = attributes.get('name');
-    if (name !== undefined) return read(name.value, this.placeOf(name.value, name.offset), this.report);
-    this.report.error(this.locate(offset), `<${localName}> has no name.`, `Write <${localName} name="...">.`);
+    if (name !== undefined) return read(name.value, this.placeOf(name.value, name.offset), this.findings);
+    this.findings.error(this.locate(offset), `<${localName}> has no name.`, `Write <${localName} name="...">.`);
     return undefined;
   }
 
   private placeOf(name: string, offset: number): SourcePlace {
     const place = this.locate(offset);
-    this.admitGuess(name, place);
+    this.warnIfMisread(name, place);
     return place;
   }
 
   // A wrong guess does no harm in a comment, but in an exclude it would go unnoticed.
-  private admitGuess(value: string, place: SourcePlace): void {
+  private warnIfMisread(value: string, place: SourcePlace): void {
     if (!this.encodingGuessed || !/\P{ASCII}/u.test(value)) return;
     const summary = `"${shown(value.trim())}" may be misread: bytes that are not UTF-8 were taken for Windows-1252.`;
     const fix = 'Save the file as UTF-8, or name its encoding: <?xml version="1.0" encoding="..."?>.';
-    this.report.warn('descriptor-misprint', place, summary, fix);
+    this.findings.warn('descriptor-misprint', place, summary, fix);
   }
 }
 

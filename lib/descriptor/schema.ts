@@ -1,4 +1,4 @@
-import { type Report, suggest } from './findings.js';
+import { type Findings, suggest } from './findings.js';
 import { shown } from './place.js';
 import type { Locate } from './xml/locate.js';
 import { XML_NAMESPACE, type XmlElement, type XmlName } from './xml/parse.js';
@@ -9,7 +9,7 @@ export interface ValidElement extends Pick<XmlElement, 'localName' | 'offset' | 
   readonly children: readonly ValidElement[];
 }
 
-interface Shape {
+interface ElementRule {
   readonly children?: readonly string[];
   readonly attributes?: readonly string[];
   readonly text?: true;
@@ -25,7 +25,7 @@ const CDI_NAMESPACES = new Set([
 const EDITOR_NAMESPACES = new Set(['http://www.w3.org/2001/XMLSchema-instance', XML_NAMESPACE]);
 
 /** The union of the schemas from 1.0 to 5.0. */
-const SHAPES = new Map<string, Shape>([
+const ELEMENTS = new Map<string, ElementRule>([
   [
     'beans',
     {
@@ -52,7 +52,7 @@ const SHAPES = new Map<string, Shape>([
 export class SchemaCheck {
   constructor(
     private readonly locate: Locate,
-    private readonly report: Report,
+    private readonly findings: Findings,
   ) {}
 
   root(element: XmlElement): ValidElement | undefined {
@@ -69,14 +69,14 @@ export class SchemaCheck {
   }
 
   private element(element: XmlElement, localName: string): ValidElement {
-    const shape = SHAPES.get(localName) ?? {};
-    const attributes = this.attributes(element, shape);
-    if (!shape.text) this.rejectText(element, shape);
-    const children = element.children.flatMap((child) => this.child(child, localName, shape) ?? []);
+    const rule = ELEMENTS.get(localName) ?? {};
+    const attributes = this.attributes(element, rule);
+    if (!rule.text) this.rejectText(element, rule);
+    const children = element.children.flatMap((child) => this.child(child, localName, rule) ?? []);
     return { localName, offset: element.offset, text: element.text, attributes, children };
   }
 
-  private child(child: XmlElement, parent: string, { children = [] }: Shape): ValidElement | undefined {
+  private child(child: XmlElement, parent: string, { children = [] }: ElementRule): ValidElement | undefined {
     const { localName } = child;
     const tag = `<${shown(child.name)}>`;
     if (!CDI_NAMESPACES.has(child.namespace)) {
@@ -87,10 +87,10 @@ export class SchemaCheck {
       this.ignore(child, `${tag} is ignored: every class can be proxied.`);
     } else if (parent === 'beans' && localName === 'stereotypes') {
       const summary = `${tag} is not an element of beans.xml, and was read as <alternatives>.`;
-      this.report.warn('descriptor-misprint', this.locate(child.offset), summary, 'Rename it to <alternatives>.');
+      this.findings.warn('descriptor-misprint', this.locate(child.offset), summary, 'Rename it to <alternatives>.');
       return this.element(child, 'alternatives');
     } else {
-      const homes = [...SHAPES].filter(([, shape]) => shape.children?.includes(localName)).map(([name]) => asTag(name));
+      const homes = [...ELEMENTS].filter(([, rule]) => rule.children?.includes(localName)).map(([name]) => asTag(name));
       const fix =
         homes.length > 0 ? `Move it directly into ${homes.join(' or ')}.` : suggest(localName, children, asTag);
       this.error(child, `${tag} is not allowed in <${parent}>.`, fix);
@@ -98,7 +98,7 @@ export class SchemaCheck {
     return undefined;
   }
 
-  private attributes(element: XmlElement, { attributes: allowed = [], text }: Shape): ValidElement['attributes'] {
+  private attributes(element: XmlElement, { attributes: allowed = [], text }: ElementRule): ValidElement['attributes'] {
     const kept = new Map<string, { value: string; offset: number }>();
     const tag = `<${shown(element.name)}>`;
     for (const attribute of element.attributes) {
@@ -119,7 +119,7 @@ export class SchemaCheck {
     return kept;
   }
 
-  private rejectText({ name, text, textOffset }: XmlElement, { children, attributes }: Shape): void {
+  private rejectText({ name, text, textOffset }: XmlElement, { children, attributes }: ElementRule): void {
     const [first = ''] = text.trim().split('\n', 1);
     if (first === '') return;
     const stray = shown(first.trim());
@@ -127,15 +127,19 @@ export class SchemaCheck {
     if (children?.includes('class')) fix = `Write <class>${stray}</class>.`;
     else if (children?.includes('exclude')) fix = `Write <exclude name="${stray}"/>.`;
     else if (attributes?.includes('name')) fix = `Write it as an attribute: name="${stray}".`;
-    this.report.error(this.locate(textOffset), `The text "${stray}" is not allowed directly in <${shown(name)}>.`, fix);
+    this.findings.error(
+      this.locate(textOffset),
+      `The text "${stray}" is not allowed directly in <${shown(name)}>.`,
+      fix,
+    );
   }
 
   private error({ offset }: XmlName, summary: string, fix: string): void {
-    this.report.error(this.locate(offset), summary, fix);
+    this.findings.error(this.locate(offset), summary, fix);
   }
 
   private ignore({ offset }: XmlName, summary: string): void {
-    this.report.warn('ignored-descriptor-content', this.locate(offset), summary, 'Remove it.');
+    this.findings.warn('ignored-descriptor-content', this.locate(offset), summary, 'Remove it.');
   }
 }
 
