@@ -8,7 +8,7 @@ import { enabledIn, type Enablement, type WrapperRole } from '../enablement/enab
 import type { ApplicationSettings, Archive } from '../input.js';
 import type { Bean, Enabled, InterceptionPlan } from '../model.js';
 import type { Report } from '../problems/problem.js';
-import { PlanDraft, type Surroundings } from './plan-draft.js';
+import { PlanDraft, type Surroundings } from './class-planner.js';
 import { delegateOf } from './wrapped-methods.js';
 
 /** What is being wrapped: a bean, or the `Event` at a point. */

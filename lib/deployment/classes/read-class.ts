@@ -10,7 +10,7 @@ import { hasType } from './bindings.js';
 import { checkClass } from './class-checks.js';
 import { noMembers, UNKNOWN_CLASS, type ClassModel, type Members } from './class-model.js';
 import { copiedMethodsOf, readCopiedMethods, type CopiedMethod } from './copied-methods.js';
-import { checkInheritance, checkReplacedClass } from './inheritance-checks.js';
+import { checkInheritance, checkReplacedClass } from './inheritance.js';
 import { placed } from './placement.js';
 import { readPointMarks } from './point-spec.js';
 import { decapitalize, readMembers } from './read-members.js';
