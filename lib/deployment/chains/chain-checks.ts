@@ -9,7 +9,8 @@ import type { ApplicationSettings } from '../input.js';
 import type { Bean, Enabled } from '../model.js';
 import type { Report } from '../problems/problem.js';
 
-export interface ChainSite {
+/** The method whose chain is being checked. */
+export interface ChainedMethod {
   readonly className: string;
   readonly key: Key;
   readonly method: MethodInfo | undefined;
@@ -19,10 +20,11 @@ export interface ChainSite {
 export interface Interceptors {
   /** Enabled for the method's archive. */
   readonly available: readonly Enabled[];
+  /** All of the application's, enabled or not. */
   readonly known: readonly Bean[];
 }
 
-const labelOf = ({ className, key }: ChainSite): string => `${className}.${String(key)}`;
+const labelOf = ({ className, key }: ChainedMethod): string => `${className}.${String(key)}`;
 
 /** An interceptor does not implement what its binding merely includes: that takes an interceptor of its own. */
 function serves(bindings: readonly Annotation[], type: object): boolean {
@@ -32,7 +34,7 @@ function serves(bindings: readonly Annotation[], type: object): boolean {
 
 /** Reports each binding of a method to which no interceptor gives effect. */
 export function checkServed(
-  site: ChainSite,
+  chained: ChainedMethod,
   bindings: readonly Annotation[],
   own: readonly Annotation[],
   inChain: readonly Bean[],
@@ -45,7 +47,7 @@ export function checkServed(
     const implementsType = ({ role, traits }: Bean) => role === 'interceptor' && serves(traits.bindings, type);
     if (inChain.some(implementsType) || (!own.includes(binding) && inLifecycle.some(implementsType))) continue;
 
-    const named = { subject: type.name, alsoNamed: [site.className, labelOf(site)] };
+    const named = { subject: type.name, alsoNamed: [chained.className, labelOf(chained)] };
     const enabled = available.map(({ bean }) => bean);
     const differing = enabled.filter(
       (bean) =>
@@ -60,7 +62,7 @@ export function checkServed(
         code: 'binding-mismatch',
         severity: 'allowable',
         summary: `No interceptor runs for ${formatAnnotation(binding)}: one is enabled for @${type.name}, but its members differ.`,
-        details: { On: [labelOf(site)], Close: differing.map(has) },
+        details: { On: [labelOf(chained)], Close: differing.map(has) },
         fix: `If the members are data for the interceptor, list them as nonbinding where ${type.name} is defined. Otherwise enable an interceptor with these members.`,
       });
       continue;
@@ -80,23 +82,23 @@ export function checkServed(
       code: 'unserved-binding',
       severity: 'warning',
       summary: `@${type.name} has no effect on some methods, as no enabled interceptor serves it there.`,
-      details: { On: [labelOf(site)], Close: candidates.map(why) },
+      details: { On: [labelOf(chained)], Close: candidates.map(why) },
       fix: `${off ? `Add <class>${off.label}</class> under <interceptors>` : 'Provide and enable an interceptor for it'}.\nIf that is intended, add { code: 'unserved-binding', subject: '${type.name}' } to the allow option.`,
     });
   }
 }
 
 /**
- * An asynchronous interceptor turns `false` into a promise, which is truthy. Reports that where the emitted type
- * shows it, and returns whether it is left for the first call to tell.
+ * An asynchronous interceptor turns `false` into a promise, which is truthy. That is reported where the emitted
+ * return type shows it. Returns true where no type was emitted, so that the first call has to check instead.
  */
 export function checkAsynchronousChain(
-  site: ChainSite,
+  chained: ChainedMethod,
   interceptor: string,
   settings: ApplicationSettings,
   report: Report,
 ): boolean {
-  const { key, method, model } = site;
+  const { key, method, model } = chained;
   if (!method || isAsynchronous(method.holder, key)) return false;
   const { producers, observers, disposers, callbacks } = model;
   const isAwaited =
@@ -111,7 +113,7 @@ export function checkAsynchronousChain(
   const isOwnBinding = Boolean(model.methodMarks.get(key)?.bindings.length);
   report({
     code: 'async-interceptor',
-    summary: `${labelOf(site)} returns a ${nameOf(returned as Class).toLowerCase()}, but the asynchronous ${interceptor} would make its callers get a promise, which is always truthy.`,
+    summary: `${labelOf(chained)} returns a ${nameOf(returned as Class).toLowerCase()}, but the asynchronous ${interceptor} would make its callers get a promise, which is always truthy.`,
     fix: `Make the method async, ${isOwnBinding ? '' : 'exempt it with @NoClassInterceptors(), '}or keep the interceptor synchronous with proceedWith().`,
   });
   return false;

@@ -2,17 +2,17 @@ import { includesAll } from '../../annotations/annotation.js';
 import type { Class, Key } from '../../annotations/bean-type.js';
 import type { Annotation } from '../../annotations/types.js';
 import { compact, NONE } from '../../helpers/collections.js';
-import { poolBindings } from '../classes/bindings.js';
 import type { CallbackKind, ClassModel } from '../classes/class-model.js';
 import { isAsynchronous, methodsOf, type MethodInfo } from '../classes/methods.js';
 import type { ApplicationSettings } from '../input.js';
 import type { Bean, Enabled, InterceptionPlan, Link, MethodPlan } from '../model.js';
 import type { Report } from '../problems/problem.js';
-import { checkAsynchronousChain, checkServed, type ChainSite, type Interceptors } from './chain-checks.js';
+import { checkAsynchronousChain, checkServed, type ChainedMethod, type Interceptors } from './chain-checks.js';
 import { bindingsWithoutMethods, methodsTurnedIntoAccessors } from './reach-checks.js';
-import { decoratingMethods, isBusinessMethod } from './wrapped-methods.js';
+import { bindingsOfMethod, decoratingMethods, hasClassInterceptors, isBusinessMethod } from './wrapped-methods.js';
 
-export interface Surroundings extends Interceptors {
+/** The interceptors and decorators that may wrap a class, given the module that it is in. */
+export interface Wrappers extends Interceptors {
   /** Those that fit the bean, outermost first. */
   readonly decorators: readonly Enabled[];
   readonly settings: ApplicationSettings;
@@ -20,7 +20,7 @@ export interface Surroundings extends Interceptors {
 }
 
 /** Works out what runs around each method of one class, and in which order. */
-export class PlanDraft {
+export class ClassPlanner {
   private readonly used: Enabled[] = [];
   private readonly defined: ReadonlyMap<Key, MethodInfo>;
   /** The methods that each decorator writes. */
@@ -29,17 +29,17 @@ export class PlanDraft {
   constructor(
     private readonly type: Class | undefined,
     private readonly model: ClassModel,
-    private readonly surroundings: Surroundings,
+    private readonly wrappers: Wrappers,
     private readonly report: Report,
   ) {
     this.defined = methodsOf(type);
-    this.decorated = surroundings.decorators.map(({ bean }) => decoratingMethods(bean, type));
+    this.decorated = wrappers.decorators.map(({ bean }) => decoratingMethods(bean, type));
   }
 
-  complete(form: Bean['form'], hasMethod: ((key: Key) => boolean) | undefined): InterceptionPlan | undefined {
+  plan(form: Bean['form'], hasMethod: ((key: Key) => boolean) | undefined): InterceptionPlan | undefined {
     const { type, used } = this;
     const { bindings } = this.model.traits;
-    const { decorators } = this.surroundings;
+    const { decorators } = this.wrappers;
     const aroundConstruct = form === 'class' ? this.linksFor(bindings, 'aroundConstruct') : NONE;
     const postConstruct = form === 'producer' ? NONE : this.linksFor(bindings, 'postConstruct');
     const preDestroy = form === 'producer' ? NONE : this.linksFor(bindings, 'preDestroy');
@@ -76,41 +76,42 @@ export class PlanDraft {
   }
 
   private planMethod(key: Key, inLifecycle: readonly Bean[]): MethodPlan | undefined {
-    const { type, model, surroundings, report } = this;
-    const marks = model.methodMarks.get(key);
-    const own = marks?.bindings ?? NONE;
-    const isBusiness = isBusinessMethod(key, model);
-    const isCovered = isBusiness && !marks?.exempt;
-    const bindings = poolBindings(isCovered ? model.traits.bindings : NONE, own);
+    const { type, model, wrappers, report } = this;
+    const own = model.methodMarks.get(key)?.bindings ?? NONE;
+    const bindings = bindingsOfMethod(key, model);
     const links = this.linksFor(bindings, 'aroundInvoke');
     const inChain = links.map((link) => this.interceptorAt(link) as Bean);
-    if (isCovered) for (const method of model.callbacks.aroundInvoke) links.push({ interceptor: -1, method });
+    if (hasClassInterceptors(key, model))
+      for (const method of model.callbacks.aroundInvoke) links.push({ interceptor: -1, method });
 
-    const site: ChainSite = { className: type?.name ?? '', key, method: this.defined.get(key), model };
-    checkServed(site, bindings, own, inChain, inLifecycle, surroundings, report);
-    const decorators = isBusiness ? this.decorated.flatMap((keys, index) => (keys.includes(key) ? index : [])) : NONE;
+    const chained: ChainedMethod = { className: type?.name ?? '', key, method: this.defined.get(key), model };
+    checkServed(chained, bindings, own, inChain, inLifecycle, wrappers, report);
+    const decorators = isBusinessMethod(key, model)
+      ? this.decorated.flatMap((keys, index) => (keys.includes(key) ? index : []))
+      : NONE;
     if (links.length + decorators.length === 0) return undefined;
 
-    const waiting = links.find((link) => this.isAsynchronous(link));
-    const waiter = waiting && (this.interceptorAt(waiting)?.label ?? site.className);
+    const asyncLink = links.find((link) => this.isAsynchronous(link));
+    const asyncInterceptor = asyncLink && (this.interceptorAt(asyncLink)?.label ?? chained.className);
     return {
       key,
       bindings,
       links: compact(links),
       decorators: compact(decorators),
       interceptsSelfCalls: own.length > 0 && links.length > 0,
-      unverifiedResult: waiter !== undefined && checkAsynchronousChain(site, waiter, surroundings.settings, report),
-      asynchronous: waiter !== undefined,
+      unverifiedResult:
+        asyncInterceptor !== undefined && checkAsynchronousChain(chained, asyncInterceptor, wrappers.settings, report),
+      asynchronous: asyncInterceptor !== undefined,
     };
   }
 
   private linksFor(bindings: readonly Annotation[], kind: CallbackKind): Link[] {
-    const { used, surroundings } = this;
+    const { used, wrappers } = this;
     const links: Link[] = [];
-    for (const enabled of surroundings.available) {
+    for (const enabled of wrappers.available) {
       const needed = enabled.bean.traits.bindings;
       if (needed.length === 0 || !includesAll(bindings, needed)) continue;
-      for (const method of surroundings.methodsOfKind(enabled.bean, kind)) {
+      for (const method of wrappers.methodsOfKind(enabled.bean, kind)) {
         if (!used.includes(enabled)) used.push(enabled);
         links.push({ interceptor: used.indexOf(enabled), method });
       }

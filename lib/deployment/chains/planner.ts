@@ -8,18 +8,18 @@ import { enabledIn, type Enablement, type WrapperRole } from '../enablement/enab
 import type { ApplicationSettings, Archive } from '../input.js';
 import type { Bean, Enabled, InterceptionPlan } from '../model.js';
 import type { Report } from '../problems/problem.js';
-import { PlanDraft, type Surroundings } from './class-planner.js';
+import { ClassPlanner, type Wrappers } from './class-planner.js';
 import { delegateOf } from './wrapped-methods.js';
 
 /** What is being wrapped: a bean, or the `Event` at a point. */
 interface Subject extends Pick<Bean, 'archive' | 'types' | 'qualifiers' | 'role' | 'form'> {
-  /** The object is another bean's, whose interceptors run already, as do these decorators. Only others are added. */
+  /** Set when the object is already wrapped as another bean: the decorators that it has. Only other decorators are added. */
   readonly borrowed?: readonly Enabled[];
 }
 
 /** Knows which interceptors and decorators are enabled for each archive, and plans classes with them. */
 export class Planner {
-  private readonly wrappers: readonly Bean[];
+  private readonly wrapperBeans: readonly Bean[];
   private readonly enabled = { interceptor: new Map<Archive, Enabled[]>(), decorator: new Map<Archive, Enabled[]>() };
 
   constructor(
@@ -28,11 +28,11 @@ export class Planner {
     private readonly classes: ClassReader,
     private readonly settings: ApplicationSettings,
   ) {
-    this.wrappers = beans.filter(({ role }) => role === 'interceptor' || role === 'decorator');
+    this.wrapperBeans = beans.filter(({ role }) => role === 'interceptor' || role === 'decorator');
   }
 
   enabledIn(archive: Archive, role: WrapperRole): Enabled[] {
-    return remember(this.enabled[role], archive, () => enabledIn(archive, role, this.enablement, this.wrappers));
+    return remember(this.enabled[role], archive, () => enabledIn(archive, role, this.enablement, this.wrapperBeans));
   }
 
   decoratorsOf({ archive, types, qualifiers, role, borrowed }: Subject): readonly Enabled[] {
@@ -62,14 +62,14 @@ export class Planner {
     const decorators = this.decoratorsOf(subject);
     if (!model.annotated && decorators.length === 0) return undefined;
 
-    const surroundings: Surroundings = {
+    const wrappers: Wrappers = {
       available: this.enabledIn(subject.archive, 'interceptor'),
-      known: this.wrappers,
+      known: this.wrapperBeans,
       decorators,
       settings: this.settings,
       methodsOfKind: (interceptor, kind) => this.methodsOfKind(interceptor, kind),
     };
-    return new PlanDraft(type, model, surroundings, report).complete(subject.form, hasMethod);
+    return new ClassPlanner(type, model, wrappers, report).plan(subject.form, hasMethod);
   }
 
   /** An interceptor's lifecycle method with no parameter cannot proceed, so it is the interceptor's own callback. */

@@ -1,11 +1,14 @@
 import { inspect } from 'node:util';
 import { lineageOf, type Class, type Key, type Token } from '../../annotations/bean-type.js';
+import type { Annotation } from '../../annotations/types.js';
+import { NONE } from '../../helpers/collections.js';
 import { NEST_HOOKS } from '../../helpers/nest-hooks.js';
+import { hasType } from '../classes/bindings.js';
 import type { ClassModel } from '../classes/class-model.js';
 import { methodsOf } from '../classes/methods.js';
 import type { Bean, Point } from '../model.js';
 
-/** The runtime calls these on any object, and expects an answer at once. */
+/** JavaScript and Node call these on any object, and expects an answer at once. */
 const ROOT_METHODS = new Set<Key>([...Reflect.ownKeys(Object.prototype), 'toJSON', Symbol.toPrimitive, inspect.custom]);
 
 export const delegateOf = (decorator: Bean): Point | undefined =>
@@ -14,6 +17,18 @@ export const delegateOf = (decorator: Bean): Point | undefined =>
 /** Whether class-level bindings and decorators apply to the method. */
 export function isBusinessMethod(key: Key, { callbacks }: ClassModel): boolean {
   return !NEST_HOOKS.has(key) && !ROOT_METHODS.has(key) && !Object.values(callbacks).some((keys) => keys.includes(key));
+}
+
+/** Whether the interceptors of the whole class apply to the method. */
+export const hasClassInterceptors = (key: Key, model: ClassModel): boolean =>
+  isBusinessMethod(key, model) && !model.methodMarks.get(key)?.exempt;
+
+/** The bindings of a method's class, where they apply, and its own, which replace those of the same type. */
+export function bindingsOfMethod(key: Key, model: ClassModel): readonly Annotation[] {
+  const ofClass = hasClassInterceptors(key, model) ? model.traits.bindings : NONE;
+  const own = model.methodMarks.get(key)?.bindings ?? NONE;
+  if (own.length === 0) return ofClass;
+  return [...ofClass.filter((binding) => !hasType(own, binding.annotationType)), ...own];
 }
 
 /** The methods that a decorator writes, leaving out what it merely inherits from the type it decorates. */

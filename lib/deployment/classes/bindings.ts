@@ -8,7 +8,7 @@ export const isBinding = (annotation: Annotation): boolean => kindOf(annotation)
 export const hasType = (annotations: readonly Annotation[], type: object): boolean =>
   annotations.some((annotation) => annotation.annotationType === type);
 
-/** The written bindings, those from stereotypes, and all that they include. A written one beats the rest. */
+/** The written bindings, those from stereotypes, and all that they include. Of two of one type, the written one wins. */
 export function effectiveBindings(
   written: readonly Annotation[],
   implied: readonly Annotation[],
@@ -34,10 +34,4 @@ export function effectiveBindings(
   written.forEach(addIncluded);
   implied.forEach(add);
   return bindings;
-}
-
-/** A method's own bindings supersede those of the same type on its class. */
-export function poolBindings(ofClass: readonly Annotation[], ofMethod: readonly Annotation[]): readonly Annotation[] {
-  if (ofMethod.length === 0) return ofClass;
-  return [...ofClass.filter((binding) => !hasType(ofMethod, binding.annotationType)), ...ofMethod];
 }

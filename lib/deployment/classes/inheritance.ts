@@ -1,10 +1,14 @@
 import { formatAnnotation } from '../../annotations/annotation.js';
-import type { Class } from '../../annotations/bean-type.js';
+import type { Class, Key } from '../../annotations/bean-type.js';
+import { Produces } from '../../annotations/markers.js';
+import { originOf, type MethodOrigin } from '../../annotations/method-origins.js';
 import { recordOf } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
 import type { Report } from '../problems/problem.js';
 import { hasType, isBinding } from './bindings.js';
-import type { ClassModel } from './class-model.js';
+import type { ClassModel, Members } from './class-model.js';
+import { methodsOf } from './methods.js';
+import { readMembers } from './read-members.js';
 import { includedIn, stereotypesIn } from './stereotypes.js';
 
 /** Warns where a subclass silently sheds a binding that protects its ancestor. */
@@ -62,6 +66,57 @@ export function checkReplacedClass(lineage: readonly Class[], effective: readonl
         subject: original.name,
         summary: `${formatAnnotation(annotation)} on ${original.name} has no effect: what is provided is a subclass with no name of its own, such as a class decorator returns, and the annotation is not inherited.`,
         fix: 'Write the annotation above the decorator that replaces the class, or give the subclass a name.',
+      });
+    }
+  }
+}
+
+/** A method that a mixin copied from an annotated class. */
+export interface CopiedMethod {
+  readonly key: Key;
+  readonly origin: MethodOrigin;
+}
+
+export function copiedMethodsOf(type: Class): CopiedMethod[] {
+  const copies: CopiedMethod[] = [];
+  for (const [key, { implementation, holder }] of methodsOf(type)) {
+    const origin = originOf(implementation);
+    if (origin && (origin.type.prototype !== holder || origin.key !== key)) copies.push({ key, origin });
+  }
+  return copies;
+}
+
+/** A copy gets the annotations of the original method, as an inherited method does. Those it cannot get are reported. */
+export function readCopiedMethods(
+  type: Class,
+  copies: readonly CopiedMethod[],
+  classBindings: readonly Annotation[],
+  members: Members,
+  report: Report,
+): void {
+  for (const { key, origin } of copies) {
+    const record = recordOf(origin.type);
+    if (!record || members.methodMarks.has(key)) continue;
+    const written = record.members.find((member) => member.key === origin.key && !member.isStatic);
+    const isCarriedOver = key === origin.key && !hasType(written?.annotations ?? [], Produces);
+    if (isCarriedOver) readMembers(origin.type, record, (member) => member !== written, members, report);
+
+    const marks = members.methodMarks.get(key);
+    const onOrigin = [...record.annotations, ...stereotypesIn(record.annotations).flatMap(includedIn)];
+    const kept = [...classBindings, ...(marks?.bindings ?? [])];
+    const lost = [
+      ...(marks?.exempt ? [] : onOrigin.filter((one) => isBinding(one) && !hasType(kept, one.annotationType))),
+      ...(isCarriedOver ? [] : (written?.annotations ?? [])),
+    ];
+    for (const annotation of lost) {
+      const subject = `${type.name}.${String(key)}`;
+      report({
+        code: isBinding(annotation) ? 'lost-binding' : 'inert-annotation',
+        severity: 'warning',
+        subject,
+        alsoNamed: [type.name, annotation.annotationType.name],
+        summary: `${subject} does not have ${formatAnnotation(annotation)}: it is a copy of ${origin.type.name}.${String(origin.key)}, and the annotation stayed behind.`,
+        fix: `Write the annotation in ${type.name}, or use a mixin that extends its base class. If that is intended, name it in the allow option.`,
       });
     }
   }

@@ -22,23 +22,25 @@ import { emittedParameterTypes, type Method } from './methods.js';
 
 type ListName = keyof typeof NEST_PARAMETER_LISTS;
 
+/** What one of Nest's `@Inject()` or `@Optional()` noted. */
 interface ListEntry {
   readonly index: number;
   readonly param?: BeanType;
 }
 
-interface Claim extends ListEntry {
+/** An entry, with the method that it was written on. */
+interface AttributedEntry extends ListEntry {
   readonly member: MemberRecord;
 }
 
 /** The container passes this parameter an event or a product, and injects nothing. */
-export function isGivenParameter({ annotationType }: Annotation): boolean {
+export function marksSuppliedParameter({ annotationType }: Annotation): boolean {
   return annotationType === Observes || annotationType === ObservesAsync || annotationType === Disposes;
 }
 
 /** The parameters of producers, disposers and observers. */
 export class MethodParameters {
-  private readonly claimed: Record<ListName, Claim[]>;
+  private readonly attributed: Record<ListName, AttributedEntry[]>;
 
   constructor(
     private readonly prototype: object,
@@ -46,7 +48,7 @@ export class MethodParameters {
     private readonly className: string,
     private readonly report: Report,
   ) {
-    this.claimed = { inject: this.attribute('inject'), optional: this.attribute('optional') };
+    this.attributed = { inject: this.attribute('inject'), optional: this.attribute('optional') };
     const onStatic = record.checkpoints.find((point) => point.member.isStatic && point.inject + point.optional > 0);
     if (onStatic) {
       report({
@@ -61,7 +63,7 @@ export class MethodParameters {
     const emitted = emittedParameterTypes(holder, member.key);
     return Array.from({ length: arityOf(member, holder) }, (_, position) => {
       const entryIn = (list: ListName) =>
-        this.claimed[list].find((claim) => claim.member === member && claim.index === position);
+        this.attributed[list].find((entry) => entry.member === member && entry.index === position);
       // With no argument, @Inject() on a method's parameter notes the type of the method itself.
       const written = entryIn('inject')?.param;
       const type = written === Function ? undefined : written;
@@ -78,34 +80,35 @@ export class MethodParameters {
    * Nest notes a parameter's index but not its method. Decorators run method by method, from the last parameter to
    * the first, so the entries made between two CDI annotations end the earlier one's method and begin the later one's.
    */
-  private attribute(list: ListName): Claim[] {
+  private attribute(list: ListName): AttributedEntry[] {
     const { entries, inherited } = entriesOf(list, this.prototype);
     if (entries.length === 0) return [];
     const checkpoints = this.record.checkpoints.filter(({ member }) => !member.isStatic);
     return [...checkpoints, undefined].flatMap((after, at) => {
       const before = checkpoints[at - 1];
       const between = entries.slice(Math.max(before?.[list] ?? 0, inherited), after?.[list]);
-      return between.length === 0 ? [] : this.share(between, before, after, list);
+      return between.length === 0 ? [] : this.divide(between, before, after, list);
     });
   }
 
-  private share(
+  /** Tries every way to divide the entries between two methods, and reports them unless exactly one way fits. */
+  private divide(
     entries: ListEntry[],
     before: Checkpoint | undefined,
     after: Checkpoint | undefined,
     list: ListName,
-  ): Claim[] {
+  ): AttributedEntry[] {
     if (before && before.member === after?.member) return entries.map((entry) => ({ ...entry, member: before.member }));
-    const readings = Array.from({ length: entries.length + 1 }, (_, cut) => [
-      ...this.claims(entries.slice(0, cut), before, (index, annotated) => index <= annotated),
-      ...this.claims(entries.slice(cut), after, (index, annotated) => index >= annotated),
-    ]).filter((claims) => claims.length === entries.length);
-    // A parameter whose type was erased cannot do without @Inject().
-    const needed = readings.map((claims) =>
-      list === 'inject' ? claims.filter((claim) => this.needsToken(claim)).length : 0,
+    const divisions = Array.from({ length: entries.length + 1 }, (_, cut) => [
+      ...this.attributeTo(entries.slice(0, cut), before, (index, annotated) => index <= annotated),
+      ...this.attributeTo(entries.slice(cut), after, (index, annotated) => index >= annotated),
+    ]).filter((division) => division.length === entries.length);
+    // Prefer the division that gives @Inject() to parameters whose type was erased, since those cannot work without it.
+    const needed = divisions.map((division) =>
+      list === 'inject' ? division.filter((entry) => this.needsToken(entry)).length : 0,
     );
-    const [reading, rival] = readings.filter((_, at) => needed[at] === Math.max(...needed));
-    if (reading && !rival) return reading;
+    const [best, rival] = divisions.filter((_, at) => needed[at] === Math.max(...needed));
+    if (best && !rival) return best;
 
     const [first, second] = [before, after].map((point) => `${String(point?.member.key)}()`);
     const written = `@${list === 'inject' ? 'Inject' : 'Optional'}() on parameter ${String(entries[0]?.index)} of a method of ${this.className}`;
@@ -121,31 +124,31 @@ export class MethodParameters {
     return [];
   }
 
-  /** None unless all the entries can be those of the checkpoint's method. */
-  private claims(
+  /** Attributes all the entries to the checkpoint's method, or none if one of them cannot be that method's. */
+  private attributeTo(
     entries: ListEntry[],
     checkpoint: Checkpoint | undefined,
     isOnItsSide: (index: number, annotated: number) => boolean,
-  ): Claim[] {
+  ): AttributedEntry[] {
     if (!checkpoint) return [];
     const { member } = checkpoint;
     const fits = entries.every(
       ({ index }, at) =>
         index < (entries[at - 1]?.index ?? arityOf(member, this.prototype)) &&
         isOnItsSide(index, checkpoint.index) &&
-        !member.parameters.get(index)?.some(isGivenParameter),
+        !member.parameters.get(index)?.some(marksSuppliedParameter),
     );
     return fits && isCalledByContainer(member) ? entries.map((entry) => ({ ...entry, member })) : [];
   }
 
-  private needsToken({ member, index }: Claim): boolean {
+  private needsToken({ member, index }: AttributedEntry): boolean {
     const type = emittedParameterTypes(this.prototype, member.key)?.[index];
     return !member.parameters.has(index) && (type === undefined || type === Object || isPrimitiveType(type));
   }
 }
 
 function isCalledByContainer({ annotations, parameters }: MemberRecord): boolean {
-  return hasType(annotations, Produces) || [...parameters.values()].flat().some(isGivenParameter);
+  return hasType(annotations, Produces) || [...parameters.values()].flat().some(marksSuppliedParameter);
 }
 
 function arityOf({ key, parameters }: MemberRecord, holder: object): number {
@@ -165,7 +168,7 @@ function entriesOf(list: ListName, prototype: object): { entries: ListEntry[]; i
   };
 }
 
-/** Some versions of Nest do, and others do not. */
+/** Whether `@Optional()` starts a subclass's list with its base class's entries, which depends on Nest's version. */
 function optionalCopiesBaseList(): boolean {
   const base = {};
   const derived = Object.create(base) as object;

@@ -14,13 +14,14 @@ import type { Report } from '../problems/problem.js';
 type Accepted = readonly (AnnotationKind | SomeAnnotationType)[];
 
 const { Alternative, Reserve, Priority, IfEnvironment, UnlessEnvironment, NoClassInterceptors } = markers;
-const BUNDLED: Accepted = [Alternative, Reserve, Priority, IfEnvironment, UnlessEnvironment, markers.AutoClose];
-const BEAN: Accepted = ['qualifier', 'stereotype', 'scope', markers.Implements, markers.Typed, ...BUNDLED];
+const IN_STEREOTYPE: Accepted = [Alternative, Reserve, Priority, IfEnvironment, UnlessEnvironment, markers.AutoClose];
+const BEAN: Accepted = ['qualifier', 'stereotype', 'scope', markers.Implements, markers.Typed, ...IN_STEREOTYPE];
 const PRODUCER: Accepted = [...BEAN, markers.Produces, markers.Specializes];
 const INTERCEPTED: Accepted = ['binding', NoClassInterceptors];
 const POINT: Accepted = ['qualifier', markers.InjectAll, markers.Lookup];
 
-const SITES = {
+/** The annotations that each kind of declaration accepts. The keys are written into messages. */
+const TARGETS = {
   'a class': [
     ...BEAN,
     'binding',
@@ -52,30 +53,39 @@ const SITES = {
   'a static member': [],
 } satisfies Record<string, Accepted>;
 
-export type Site = keyof typeof SITES;
+export type AnnotationTarget = keyof typeof TARGETS;
 
 const accepts = (accepted: Accepted, annotation: Annotation): boolean =>
   accepted.includes(annotation.annotationType) || accepted.includes(kindOf(annotation));
 
-export const isStereotypeMarker = (annotation: Annotation): boolean => accepts(BUNDLED, annotation);
+export const isStereotypeMarker = (annotation: Annotation): boolean => accepts(IN_STEREOTYPE, annotation);
 
-function properSitesOf(annotation: Annotation): string {
-  const sites = Object.entries(SITES).flatMap(([site, accepted]) => (accepts(accepted, annotation) ? site : []));
-  const distinct = sites.includes('a method') ? sites.filter((site) => !/^an? \w+ method$/.test(site)) : sites;
+function properTargetsOf(annotation: Annotation): string {
+  const targets = Object.entries(TARGETS).flatMap(([target, accepted]) =>
+    accepts(accepted, annotation) ? target : [],
+  );
+  const distinct = targets.includes('a method')
+    ? targets.filter((target) => !/^an? \w+ method$/.test(target))
+    : targets;
   return distinct.length > 2 ? `one of these: ${distinct.join('; ')}` : distinct.join(' or ');
 }
 
 /** Reports the annotations that cannot take effect where they stand, and returns the others. */
-export function placed(annotations: readonly Annotation[], site: Site, where: string, report: Report): Annotation[] {
+export function keepWellPlaced(
+  annotations: readonly Annotation[],
+  target: AnnotationTarget,
+  where: string,
+  report: Report,
+): Annotation[] {
   const kept: Annotation[] = [];
   for (const annotation of annotations) {
     const { name, repeatable } = definitionOf(annotation.annotationType);
-    if (!accepts(SITES[site], annotation)) {
+    if (!accepts(TARGETS[target], annotation)) {
       report({
         code: 'misplaced-annotation',
-        summary: `${formatAnnotation(annotation)} can have no effect on ${site}.`,
+        summary: `${formatAnnotation(annotation)} can have no effect on ${target}.`,
         details: { At: [where] },
-        fix: `Remove it, or move it to ${properSitesOf(annotation)}.`,
+        fix: `Remove it, or move it to ${properTargetsOf(annotation)}.`,
       });
     } else if (!repeatable && kept.some((other) => other.annotationType === annotation.annotationType)) {
       report({

@@ -9,9 +9,14 @@ import type { Finding, Report } from '../problems/problem.js';
 import { hasType } from './bindings.js';
 import { checkClass } from './class-checks.js';
 import { noMembers, UNKNOWN_CLASS, type ClassModel, type Members } from './class-model.js';
-import { copiedMethodsOf, readCopiedMethods, type CopiedMethod } from './copied-methods.js';
-import { checkInheritance, checkReplacedClass } from './inheritance.js';
-import { placed } from './placement.js';
+import {
+  checkInheritance,
+  checkReplacedClass,
+  copiedMethodsOf,
+  readCopiedMethods,
+  type CopiedMethod,
+} from './inheritance.js';
+import { keepWellPlaced } from './placement.js';
 import { readPointMarks } from './point-spec.js';
 import { decapitalize, readMembers } from './read-members.js';
 import { readTraits } from './traits.js';
@@ -32,7 +37,7 @@ export class ClassReader {
   }
 }
 
-/** Most classes have no annotation. Each gets one field, and inherits the rest. */
+/** Most classes have no annotation. To save memory, their models hold only `type`, and inherit the other fields. */
 class Unannotated {
   constructor(readonly type: Class | undefined) {}
 }
@@ -97,19 +102,19 @@ function readClass(type: Class, lineage: readonly Class[], copies: readonly Copi
   return model;
 }
 
-/** The class's own annotations, and the inheritable ones that no nearer class restates. */
+/** The class's own annotations, and the inheritable ones of its ancestors. The nearest of each type wins. */
 function classAnnotations(lineage: readonly Class[], report: Report): Annotation[] {
   const gathered: Annotation[] = [];
   lineage.forEach((type, distance) => {
     const hasScope = gathered.some((annotation) => kindOf(annotation) === 'scope');
-    const passesDown = (annotation: Annotation): boolean => {
+    const isInherited = (annotation: Annotation): boolean => {
       const { annotationType } = annotation;
       if (annotationType === Implements) return true;
       if (hasScope && kindOf(annotation) === 'scope') return false;
       return definitionOf(annotationType).inherited === true && !hasType(gathered, annotationType);
     };
-    const written = placed(recordOf(type)?.annotations ?? [], 'a class', type.name, report);
-    gathered.push(...(distance === 0 ? written : written.filter(passesDown)));
+    const written = keepWellPlaced(recordOf(type)?.annotations ?? [], 'a class', type.name, report);
+    gathered.push(...(distance === 0 ? written : written.filter(isInherited)));
   });
   return gathered;
 }
@@ -123,7 +128,7 @@ function readConstructor(lineage: readonly Class[], members: Members, report: Re
   if (!declaring) return;
   for (const [index, written] of recordOf(declaring)?.parameters ?? []) {
     const where = `${declaring.name}, constructor parameter ${index}`;
-    const annotations = placed(written, 'a constructor parameter', where, report);
+    const annotations = keepWellPlaced(written, 'a constructor parameter', where, report);
     members.constructorMarks.set(index, readPointMarks(annotations, where, report));
   }
 }

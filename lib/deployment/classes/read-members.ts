@@ -7,9 +7,9 @@ import type { Annotation } from '../../annotations/types.js';
 import type { Report } from '../problems/problem.js';
 import { effectiveBindings, hasType, isBinding } from './bindings.js';
 import { DEFAULT_PRIORITY, type CallbackKind, type CallbackModel, type Members } from './class-model.js';
-import { isGivenParameter, MethodParameters } from './method-parameters.js';
+import { marksSuppliedParameter, MethodParameters } from './method-parameters.js';
 import { emittedParameterTypes, emittedReturnType, isAsynchronous } from './methods.js';
-import { placed, type Site } from './placement.js';
+import { keepWellPlaced, type AnnotationTarget } from './placement.js';
 import { pointSpecOf, readPointMarks, readQualifiers, type PointSpec } from './point-spec.js';
 import { checkStereotypesOfProducer } from './stereotypes.js';
 import { readTraits, reportUndefinedType } from './traits.js';
@@ -21,7 +21,7 @@ const CALLBACKS = new Map<object, CallbackKind>([
   [markers.AroundConstruct, 'aroundConstruct'],
 ]);
 
-const membersOf = (annotations: readonly Annotation[], type: object): unknown =>
+const argumentOf = (annotations: readonly Annotation[], type: object): unknown =>
   annotations.find((annotation) => annotation.annotationType === type)?.members;
 
 /** Adds to `members` what is written on the members of one class. */
@@ -59,7 +59,7 @@ class MemberReader {
     // A static field may hold a function too, but a method is not enumerable.
     const isMethod = typeof descriptor?.value === 'function' && !(isStatic && descriptor.enumerable);
     const given = [...parameters].flatMap(([index, all]) =>
-      all.filter(isGivenParameter).map((mark) => ({ index, mark })),
+      all.filter(marksSuppliedParameter).map((mark) => ({ index, mark })),
     );
     const produces = hasType(annotations, markers.Produces);
     const [first] = given;
@@ -107,24 +107,16 @@ class MemberReader {
         bindings: traits.bindings,
         exempt: hasType(annotations, markers.NoClassInterceptors),
       });
-    } else placed(traits.bindings, 'a producer field or static producer', this.where, this.report);
+    } else keepWellPlaced(traits.bindings, 'a producer field or static producer', this.where, this.report);
 
     const emitted: unknown = isMethod
       ? emittedReturnType(this.holder, key)
       : Reflect.getOwnMetadata('design:type', this.holder, key);
-    const written = membersOf(annotations, markers.Produces) as TypeArgument<BeanType>;
+    const written = argumentOf(annotations, markers.Produces) as TypeArgument<BeanType>;
     const type = this.typeOf(written, emitted === Promise ? undefined : emitted, 'Produces');
     if (type === undefined) return;
     const parameters = isMethod ? this.injectedParameters() : [];
-    this.members.producers.push({
-      key,
-      isStatic,
-      declaringClass: this.type,
-      parameters,
-      type,
-      isField: !isMethod,
-      traits,
-    });
+    this.members.producers.push({ ...this.identity(), parameters, type, isField: !isMethod, traits });
   }
 
   private readDisposer(index: number, mark: Annotation): void {
@@ -139,7 +131,7 @@ class MemberReader {
     const callback = this.readCallback(index, mark, onParameter);
     if (!callback) return;
     const { during = 'inProgress', ifExists = false, durable = false, id } = mark.members as ObserverOptions;
-    const priority = membersOf([...onParameter, ...onMethod], markers.Priority) as number | undefined;
+    const priority = argumentOf([...onParameter, ...onMethod], markers.Priority) as number | undefined;
     this.members.observers.push({
       ...callback,
       background: mark.annotationType === ObservesAsync,
@@ -153,25 +145,20 @@ class MemberReader {
   }
 
   private readCallback(index: number, mark: Annotation, annotations: Annotation[]): CallbackModel | undefined {
-    const { key, isStatic } = this.member;
-    const emitted = emittedParameterTypes(this.holder, key)?.[index];
+    const emitted = emittedParameterTypes(this.holder, this.member.key)?.[index];
     const type = this.typeOf(mark.members as TypeArgument<BeanType>, emitted, mark.annotationType.name);
     if (type === undefined) return undefined;
     const qualifiers = readQualifiers(annotations, this.parameterLabel(index), this.report);
-    return {
-      key,
-      isStatic,
-      declaringClass: this.type,
-      parameters: this.injectedParameters(index),
-      type,
-      index,
-      qualifiers,
-    };
+    return { ...this.identity(), parameters: this.injectedParameters(index), type, index, qualifiers };
   }
 
-  private injectedParameters(givenIndex?: number): PointSpec[] {
+  private identity(): Pick<CallbackModel, 'key' | 'isStatic' | 'declaringClass'> {
+    return { key: this.member.key, isStatic: this.member.isStatic, declaringClass: this.type };
+  }
+
+  private injectedParameters(suppliedIndex?: number): PointSpec[] {
     return this.parameters.of(this.member, this.holder).flatMap((dependency, index) => {
-      if (index === givenIndex) return [];
+      if (index === suppliedIndex) return [];
       const annotations = this.parameterAnnotations(index, 'an injected parameter of a producer, disposer or observer');
       return pointSpecOf(dependency, readPointMarks(annotations, this.parameterLabel(index), this.report));
     });
@@ -192,8 +179,8 @@ class MemberReader {
     return undefined;
   }
 
-  private markMethod(site: Site): Annotation[] {
-    const annotations = this.annotations(site);
+  private markMethod(target: AnnotationTarget): Annotation[] {
+    const annotations = this.annotations(target);
     if (!this.member.isStatic) {
       this.members.methodMarks.set(this.member.key, {
         bindings: effectiveBindings(annotations.filter(isBinding), [], this.where, this.report),
@@ -203,12 +190,12 @@ class MemberReader {
     return annotations;
   }
 
-  private annotations(site: Site): Annotation[] {
-    return placed(this.member.annotations, site, this.where, this.report);
+  private annotations(target: AnnotationTarget): Annotation[] {
+    return keepWellPlaced(this.member.annotations, target, this.where, this.report);
   }
 
-  private parameterAnnotations(index: number, site: Site): Annotation[] {
-    return placed(this.member.parameters.get(index) ?? [], site, this.parameterLabel(index), this.report);
+  private parameterAnnotations(index: number, target: AnnotationTarget): Annotation[] {
+    return keepWellPlaced(this.member.parameters.get(index) ?? [], target, this.parameterLabel(index), this.report);
   }
 
   private parameterLabel(index: number): string {

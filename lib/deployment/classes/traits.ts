@@ -59,7 +59,7 @@ export function readTraits(written: readonly Annotation[], where: string, defaul
   const all = [...written, ...implied];
 
   /** The one written on the bean, else the one that its stereotypes agree on. */
-  const agreed = (what: string, test: (annotation: Annotation) => boolean): Annotation | undefined => {
+  const single = (what: string, test: (annotation: Annotation) => boolean): Annotation | undefined => {
     const own = written.filter(test);
     const [first, ...others] = own.length > 0 ? own : implied.filter(test);
     const rival = first && others.find((other) => matchKeyOf(other) !== matchKeyOf(first));
@@ -91,11 +91,11 @@ export function readTraits(written: readonly Annotation[], where: string, defaul
   }
   const name = hasType(all, Named) ? (findAnnotation(written, Named)?.members ?? defaultName) : undefined;
   const [typed] = ofType(markers.Typed);
-  const priority = agreed('priority', ({ annotationType }) => annotationType === markers.Priority);
+  const priority = single('priority', ({ annotationType }) => annotationType === markers.Priority);
   return {
     qualifiers: compact(written.filter(isQualifier).map((one) => (one.annotationType === Named ? Named(name) : one))),
     name,
-    scope: agreed('scope', (annotation) => kindOf(annotation) === 'scope')?.annotationType,
+    scope: single('scope', (annotation) => kindOf(annotation) === 'scope')?.annotationType,
     alternative,
     reserve,
     specializes: hasType(written, markers.Specializes),

@@ -3,14 +3,14 @@ import { nameOf } from '../../annotations/bean-type.js';
 import { Any } from '../../annotations/qualifiers.js';
 import type { Deployment } from '../deploy.js';
 import { priorityOf } from '../enablement/enable.js';
-import type { Bean, ScopeKind } from '../model.js';
+import { positionOf, wantedAt } from '../labels.js';
+import type { Bean, InterceptionPlan, Point, Reason, ScopeKind } from '../model.js';
 import { allPointsOf } from '../resolution/resolve-points.js';
-import type { BeanDescription, Description } from './description.js';
-import { enablersOf } from './enablers.js';
+import type { BeanDescription, Description, PointDescription } from './description.js';
+import { enabler, enablersOf, selectorIn } from './enablers.js';
 import { describeEvents } from './events.js';
 import { Ids, withoutRandomPart } from './ids.js';
 import { describeMethods } from './methods.js';
-import { describePoint } from './points.js';
 
 const UNANNOTATED_SCOPES: Partial<Record<ScopeKind, string>> = {
   singleton: 'Singleton',
@@ -77,4 +77,64 @@ function kindOf({ role, provider, producer }: Bean): BeanDescription['kind'] {
 function scopeOf({ scope, scopeType, requestBound }: Bean): string {
   if (requestBound && scope === 'singleton') return 'Scope.REQUEST';
   return scopeType?.name ?? UNANNOTATED_SCOPES[scope] ?? scope;
+}
+
+type Resolution = Pick<PointDescription, 'kind' | 'beans' | 'why'>;
+
+function describePoint(point: Point, ids: Ids): PointDescription {
+  return { at: positionOf(point), wants: withoutRandomPart(wantedAt(point)), ...resolutionOf(point, ids) };
+}
+
+function resolutionOf(point: Point, ids: Ids): Resolution {
+  const { injection } = point;
+  const resolution = (kind: Resolution['kind'], why: string, beans: readonly Bean[] = []): Resolution => ({
+    kind,
+    beans: beans.flatMap((bean) => ids.beans.get(bean) ?? []),
+    why,
+  });
+  switch (injection.kind) {
+    case 'bean':
+      if (!ids.beans.has(injection.bean)) return resolution('built-in', 'provided by the container');
+      return resolution('bean', whyChosen(injection.bean, injection.reason, point), [injection.bean]);
+    case 'all':
+      return resolution('all', 'every enabled match, by priority', injection.beans);
+    case 'lookup':
+      return resolution('lookup', 'looked up when it is used', injection.beans);
+    case 'event':
+      return resolution('event', `fires events${decoratorsOf(injection.decoration)}`);
+    case 'delegate':
+      return resolution('delegate', 'the next decorator, or the decorated bean');
+    case 'injection-point':
+      return resolution('built-in', 'the point that asks for this bean');
+    case 'event-metadata':
+      return resolution('built-in', 'the event being delivered');
+    case 'mock':
+      return resolution('mock', "made by the test's mocker");
+    case 'absent':
+      return resolution('absent', 'optional, and nothing provides it');
+    case 'unresolved':
+      return resolution('unresolved', 'no single bean provides it');
+  }
+}
+
+function whyChosen(bean: Bean, reason: Reason, { owner, qualifiers }: Point): string {
+  switch (reason) {
+    case 'own token':
+      return "Nest's provider of this token";
+    case 'type':
+      return qualifiers.length > 0 ? 'the one bean with this type and qualifiers' : 'the one default bean of this type';
+    case 'alternative':
+      return `an alternative, enabled by ${selectorIn(owner.archive, bean)}`;
+    case 'specializer':
+      return 'it specializes the bean that would match';
+    case 'reserve':
+      return 'a reserve, and nothing else matches';
+    case 'override':
+      return 'a test overrides the provider';
+  }
+}
+
+function decoratorsOf(plan: InterceptionPlan | undefined): string {
+  const decorators = plan?.decorators.map(({ bean, place }) => `${bean.label} (${enabler(bean, place)})`) ?? [];
+  return decorators.length === 0 ? '' : `, through ${decorators.join(', then ')}`;
 }

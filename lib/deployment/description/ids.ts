@@ -28,9 +28,9 @@ export class Ids {
   readonly beans: ReadonlyMap<Bean, string>;
 
   constructor(archives: readonly Archive[], beans: readonly Bean[]) {
-    const shown = beans.filter(isUsers);
-    const inhabited = new Set(shown.map(({ archive }) => archive));
-    const modules = archives.filter((archive) => !archive.internal || inhabited.has(archive));
+    const shown = beans.filter(isShown);
+    const withShownBeans = new Set(shown.map(({ archive }) => archive));
+    const modules = archives.filter((archive) => !archive.internal || withShownBeans.has(archive));
     this.modules = uniqueIds(modules, ({ name }) => name || 'anonymous');
     this.beans = uniqueIds(shown, (bean) => `${this.ofModule(bean.archive)}/${withoutRandomPart(bean.label)}`);
   }
@@ -44,7 +44,7 @@ export class Ids {
   }
 }
 
-function isUsers({ archive, provider, model, points, interception }: Bean): boolean {
+function isShown({ archive, provider, model, points, interception }: Bean): boolean {
   if (archive.internal) return provider.override !== undefined || interception !== undefined;
   if (provider.role === 'module') return model.annotated || points.length > 0;
   return provider.role !== 'framework';

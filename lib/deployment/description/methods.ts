@@ -1,8 +1,8 @@
 import { definitionOf, formatAnnotation } from '../../annotations/annotation.js';
 import type { Key } from '../../annotations/bean-type.js';
 import type { Annotation } from '../../annotations/types.js';
-import { delegateOf, isBusinessMethod } from '../chains/wrapped-methods.js';
-import { hasType, poolBindings } from '../classes/bindings.js';
+import { bindingsOfMethod, delegateOf } from '../chains/wrapped-methods.js';
+import { hasType } from '../classes/bindings.js';
 import { methodsOf } from '../classes/methods.js';
 import { includedIn } from '../classes/stereotypes.js';
 import { wantedAt } from '../labels.js';
@@ -25,7 +25,13 @@ export function describeMethods(bean: Bean, ids: Ids): MethodDescription[] {
         return { kind: 'own', bean: ids.of(bean), label, because: "the class's own @AroundInvoke()", enabledBy: null };
       }
       const served = bindings.filter(({ annotationType }) => hasType(enabled.bean.traits.bindings, annotationType));
-      return linkTo('interceptor', enabled, method, served.map((one) => originOf(one, bean, key)).join(' and '), ids);
+      return linkTo(
+        'interceptor',
+        enabled,
+        method,
+        served.map((one) => whereWritten(one, bean, key)).join(' and '),
+        ids,
+      );
     });
 
   const lifecycle = (name: string, links: readonly Link[] = []): MethodDescription[] => {
@@ -38,7 +44,7 @@ export function describeMethods(bean: Bean, ids: Ids): MethodDescription[] {
 
   const methods = [...keys].map((key): MethodDescription => {
     const method = planned.get(key);
-    const bindings = method?.bindings ?? writtenBindings(bean, key);
+    const bindings = method?.bindings ?? (bean.role === 'interceptor' ? [] : bindingsOfMethod(key, model));
     const decorators = (method?.decorators ?? []).flatMap((index) => plan?.decorators[index] ?? []);
     return {
       name: String(key),
@@ -75,7 +81,7 @@ function decorated(decorator: Bean): string {
   return `decorates ${delegate ? wantedAt(delegate) : 'the bean'}`;
 }
 
-function originOf(binding: Annotation, { model }: Bean, key: Key | undefined): string {
+function whereWritten(binding: Annotation, { model }: Bean, key: Key | undefined): string {
   const written = formatAnnotation(binding);
   if (key !== undefined && model.methodMarks.get(key)?.bindings.includes(binding)) return `${written} on the method`;
   const stereotype = model.traits.stereotypes.find((type) => includedIn(type).includes(binding));
@@ -90,11 +96,4 @@ function isServed(binding: Annotation, { interception: plan, model }: Bean, key:
   const isOwn = model.methodMarks.get(key)?.bindings.includes(binding) === true;
   const serving = isOwn ? links : [...links, ...plan.aroundConstruct, ...plan.postConstruct, ...plan.preDestroy];
   return serving.some(({ interceptor }) => hasType(plan.interceptors[interceptor]?.bean.traits.bindings ?? [], type));
-}
-
-function writtenBindings({ role, model }: Bean, key: Key): readonly Annotation[] {
-  if (role === 'interceptor') return [];
-  const marks = model.methodMarks.get(key);
-  const isCovered = isBusinessMethod(key, model) && !marks?.exempt;
-  return poolBindings(isCovered ? model.traits.bindings : [], marks?.bindings ?? []);
 }
