@@ -1,16 +1,21 @@
 import { classOf, type Class } from '../annotations/bean-type.js';
 import { Any, Default } from '../annotations/qualifiers.js';
 import { Planner } from './chains/planner.js';
+import {
+  checkBeanNames,
+  checkBuiltTooEarly,
+  checkDecoratorIsUsed,
+  checkLateActivation,
+  checkSelectionsAreVisible,
+} from './checks.js';
 import type { ClassReader } from './classes/read-class.js';
-import { checkProvidedClass } from './discovery/bean-checks.js';
+import { checkUndiscovered } from './discovery/bean-defining.js';
+import { checkProvidedClass } from './discovery/checks.js';
 import { discover } from './discovery/discover.js';
 import { beanOfProvider, hidesItsClass } from './discovery/provider-bean.js';
-import { checkUndiscovered } from './discovery/undiscovered.js';
 import { checkDurableObservers } from './durable-observers.js';
 import { enable } from './enablement/enable.js';
 import type { Enablement } from './enablement/enablement.js';
-import { checkLateActivation } from './enablement/late-activation.js';
-import { checkBuiltTooEarly, checkDecoratorIsUsed } from './final-checks.js';
 import { ConstructionGraph } from './graph/construction.js';
 import { checkCallbacksNotRequestBound } from './graph/request-bound.js';
 import type { ApplicationSettings, Archive, DeploymentInput, ProviderSpec } from './input.js';
@@ -18,7 +23,6 @@ import type { Bean, Point } from './model.js';
 import type { Finding, Report } from './problems/problem.js';
 import { detachStaleAliases, disableDanglingAliases } from './resolution/aliases.js';
 import { markDormant } from './resolution/dormancy.js';
-import { checkBeanNames, checkSelectionsAreVisible } from './resolution/resolution-checks.js';
 import { PointResolver } from './resolution/resolve-points.js';
 import { Resolver } from './resolution/resolver.js';
 import { checkStoredBeans } from './stored-beans.js';

@@ -1,4 +1,14 @@
+import { lineageOf, type Class } from '../../annotations/bean-type.js';
+import { NONE } from '../../helpers/collections.js';
 import type { ClassModel } from '../classes/class-model.js';
+import { unannotated, type ClassReader } from '../classes/read-class.js';
+import { NO_TRAITS } from '../classes/traits.js';
+import type { Archive } from '../input.js';
+import { locate } from '../labels.js';
+import type { Bean } from '../model.js';
+import type { Report } from '../problems/problem.js';
+import { newBean, withAncestors } from './bean-facts.js';
+import { labelIn } from './naming.js';
 
 export const NOT_ANNOTATED = 'is not discovered, as it has no bean-defining annotation such as @Injectable()';
 
@@ -6,4 +16,76 @@ const NEST_WATERMARKS = ['__injectable__', '__controller__'];
 
 export function hasBeanDefiningAnnotation({ type, beanDefining }: ClassModel): boolean {
   return beanDefining || (type !== undefined && NEST_WATERMARKS.some((key) => Reflect.hasMetadata(key, type)));
+}
+
+/** It is never built. It is kept so that an error can say why it did not satisfy a point. */
+export function passedOverBean(type: Class, reason: string, archive: Archive): Bean {
+  return newBean({
+    label: labelIn(archive, type),
+    archive,
+    provider: {
+      token: type,
+      role: 'provider',
+      form: 'class',
+      recipe: type,
+      lifetime: 'singleton',
+      dependencies: NONE,
+      override: undefined,
+      alreadyBuilt: false,
+    },
+    form: 'class',
+    role: 'bean',
+    declared: type,
+    model: unannotated(type),
+    traits: NO_TRAITS,
+    scope: 'singleton',
+    types: withAncestors([type]),
+    disabled: reason,
+  });
+}
+
+export function checkUndiscovered(bean: Bean, classes: ClassReader, report: Report): void {
+  if (!classes.read(bean.model.type).annotated) return;
+  if (bean.archive.mode === 'none') reportIgnoredArchive(bean.archive, bean.label, report);
+  else if (bean.undiscovered === NOT_ANNOTATED) {
+    report({
+      code: 'undiscovered-class',
+      summary: `${locate(bean)} carries CDI annotations, but it ${NOT_ANNOTATED}.`,
+      fix: `Add @Injectable(), a scope or a stereotype to ${bean.label}, or set bean-discovery-mode="all" without <trim/>.`,
+    });
+  }
+}
+
+export function checkPassedOver(
+  { archive, declared, label, disabled }: Bean,
+  classes: ClassReader,
+  report: Report,
+): void {
+  const { annotated, vetoed } = classes.read(declared);
+  if (!annotated || vetoed) return;
+  const isBase = archive.providers.some(
+    ({ token }) => typeof token === 'function' && lineageOf(token).includes(declared as Class),
+  );
+  if (isBase) return;
+  if (archive.mode === 'none') reportIgnoredArchive(archive, label, report);
+  else {
+    report({
+      code: 'inert-annotation',
+      severity: 'warning',
+      subject: label,
+      summary: `${label}, in the beans of ${archive.name}, carries CDI annotations, but it ${String(disabled)}.`,
+      fix: 'Add @Injectable() to make it a bean, or @Vetoed() to say that it is none.',
+    });
+  }
+}
+
+function reportIgnoredArchive({ name }: Archive, className: string, report: Report): void {
+  report({
+    code: 'inert-annotation',
+    severity: 'warning',
+    subject: name,
+    summary: `The CDI annotations in ${name} have no effect, as its discovery mode is none.`,
+    details: { On: [className] },
+    fix: 'Give the module another mode. If that is intended, name the module in the allow option.',
+  });
 }

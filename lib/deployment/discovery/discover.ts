@@ -2,8 +2,8 @@ import type { ClassReader } from '../classes/read-class.js';
 import type { ApplicationSettings, Archive } from '../input.js';
 import type { Bean } from '../model.js';
 import type { Report } from '../problems/problem.js';
-import { checkInheritedProducers, checkProvidedClass } from './bean-checks.js';
-import { checkDescriptorsTakeEffect } from './descriptor-checks.js';
+import { checkPassedOver, checkUndiscovered, passedOverBean } from './bean-defining.js';
+import { checkDescriptorsTakeEffect, checkInheritedProducers, checkProvidedClass } from './checks.js';
 import {
   ABANDONED,
   abandonedEnhancers,
@@ -15,7 +15,6 @@ import {
 import { beanOfProducer, callbackOf, pairDisposers } from './member-beans.js';
 import { indexByName, type NameIndex } from './naming.js';
 import { beanOfProvider } from './provider-bean.js';
-import { checkPassedOver, checkUndiscovered, passedOverBean } from './undiscovered.js';
 
 export interface Discovery {
   /** The new beans, disabled ones too, in registration order. A producer follows the bean that declares it. */

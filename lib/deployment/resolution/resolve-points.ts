@@ -8,7 +8,6 @@ import type { Bean, Injection, InterceptionPlan, Point } from '../model.js';
 import type { Finding, Report } from '../problems/problem.js';
 import { ambiguous, unsatisfied } from './near-misses.js';
 import { isApplicationWide, rankOf, RANKS, reasonFor, survivorsOf } from './ranking.js';
-import { checkShortLived } from './resolution-checks.js';
 import type { Query, Resolution, Resolver } from './resolver.js';
 
 export interface PointContext {
@@ -206,5 +205,18 @@ export class PointResolver {
       if (!winners.includes(bean) && (isReplaced || rankOf(bean, undefined) === RANKS.reserve))
         this.displaced.add(bean);
     }
+  }
+}
+
+function checkShortLived(point: Point, targets: readonly Bean[], report: Report): void {
+  for (const { label } of targets.filter(({ scope }) => scope !== 'dependent')) {
+    report({
+      code: 'inert-annotation',
+      severity: 'warning',
+      subject: point.owner.label,
+      summary: `@TransientReference() does not destroy ${label}, which is not @Dependent().`,
+      details: { At: [locatePoint(point)] },
+      fix: `Remove it, or add @Dependent() to ${label}.`,
+    });
   }
 }

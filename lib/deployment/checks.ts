@@ -1,0 +1,125 @@
+import { includesAll } from '../annotations/annotation.js';
+import { nameOf } from '../annotations/bean-type.js';
+import { Default } from '../annotations/qualifiers.js';
+import { placeDetails } from '../descriptor/place.js';
+import { append } from '../helpers/collections.js';
+import { decoratingMethods, delegateOf } from './chains/wrapped-methods.js';
+import { hasType } from './classes/bindings.js';
+import type { Archive } from './input.js';
+import { locate } from './labels.js';
+import type { Bean, Point } from './model.js';
+import type { Report } from './problems/problem.js';
+import { survivorsOf } from './resolution/ranking.js';
+import type { Resolver } from './resolution/resolver.js';
+
+export function checkBuiltTooEarly(bean: Bean, report: Report): void {
+  if (!bean.provider.alreadyBuilt || bean.producer || (bean.disabled === undefined && !bean.construction)) return;
+  report({
+    code: 'built-too-early',
+    summary: `${locate(bean)} was built for CdiModule.forRootAsync(), before the descriptor was read, but ${bean.disabled === undefined ? 'it uses CDI features or has a dependency that they replace' : `it ${bean.disabled}`}.`,
+    fix: 'Let the options factory inject only plain Nest providers.',
+  });
+}
+
+/** A decorator whose methods are all misnamed would otherwise be enabled and do nothing. */
+export function checkDecoratorIsUsed(decorator: Bean, beans: readonly Bean[], report: Report): void {
+  const plans = beans.flatMap(({ interception: plan, form }) => {
+    const index = plan?.decorators.findIndex(({ bean }) => bean === decorator) ?? -1;
+    return plan && index >= 0 ? { plan, index, isKnown: form === 'class' } : [];
+  });
+  const wrapsNothing = plans.every(
+    ({ plan, index, isKnown }) => isKnown && !plan.methods.some(({ decorators }) => decorators.includes(index)),
+  );
+  if (plans.length === 0 || !wrapsNothing) return;
+  report({
+    code: 'inert-annotation',
+    severity: 'warning',
+    subject: decorator.label,
+    summary: `The decorator ${decorator.label} has no method in common with the ${nameOf(delegateOf(decorator)?.token)} beans that it wraps.`,
+    details: { 'It has': decoratingMethods(decorator, undefined).map(String) },
+    fix: 'Write the methods that it changes as ordinary methods, with the names that the beans use.',
+  });
+}
+
+export function checkBeanNames(
+  beans: readonly Bean[],
+  archives: readonly Archive[],
+  resolver: Resolver,
+  report: Report,
+): void {
+  const byName = new Map<string, Bean[]>();
+  for (const bean of beans)
+    if (bean.name !== undefined && bean.disabled === undefined && bean.role === 'bean') append(byName, bean.name, bean);
+  for (const [name, namesakes] of byName) {
+    if (namesakes.length < 2) continue;
+    for (const archive of archives) {
+      const survivors = survivorsOf(
+        namesakes.filter((bean) => resolver.isVisible(bean, archive)),
+        archive,
+      );
+      if (new Set(survivors.map((bean) => bean.producer?.member ?? bean.declared)).size < 2) continue;
+      report({
+        code: 'ambiguous-name',
+        summary: `More than one bean is named "${name}".`,
+        details: { Beans: survivors.map(locate) },
+        fix: 'Give them different names, or make all but one @Alternative().',
+      });
+    }
+  }
+}
+
+export function checkSelectionsAreVisible(beans: readonly Bean[], resolver: Resolver, report: Report): void {
+  for (const bean of beans) {
+    if (bean.disabled !== undefined || !bean.traits.alternative) continue;
+    for (const [archive, place] of bean.selection?.archives ?? []) {
+      if (resolver.isVisible(bean, archive)) continue;
+      report({
+        code: 'unused-entry',
+        severity: 'warning',
+        subject: bean.label,
+        summary: `${archive.name} selects the alternative ${locate(bean)}, but cannot see it.`,
+        details: placeDetails(place),
+        fix: `Export it from ${bean.archive.name} and import that module, or select it in the root descriptor.`,
+      });
+    }
+  }
+}
+
+/** Something application-wide in a lazily loaded module cannot reach the beans that are running already. */
+export function checkLateActivation(fresh: readonly Bean[], earlier: readonly Bean[], report: Report): void {
+  for (const bean of fresh) {
+    const wouldAffect = bean.disabled === undefined ? reachOf(bean) : undefined;
+    const missed = wouldAffect ? earlier.filter((other) => other.disabled === undefined && wouldAffect(other)) : [];
+    if (missed.length === 0) continue;
+    report({
+      code: 'late-activation',
+      severity: 'allowable',
+      subject: bean.label,
+      summary: `${locate(bean)} is enabled for the whole application, but is loaded lazily, after beans that it would apply to.`,
+      details: { Misses: missed.map(locate) },
+      fix: "Provide it in a module that is loaded at start-up, or enable it in its own module's descriptor only.",
+    });
+  }
+}
+
+function reachOf({ role, traits, selection, types, qualifiers, points }: Bean): ((other: Bean) => boolean) | undefined {
+  if (selection && (selection.byPriority || selection.root)) {
+    const fits = ({ kind, token, qualifiers: wanted }: Point) =>
+      kind !== 'lookup' &&
+      types.some((type) => type === token) &&
+      includesAll(qualifiers, wanted.length > 0 || kind === 'all' ? wanted : [Default()]);
+    return (other) => other.points.some(fits);
+  }
+  if (traits.priority === undefined) return undefined;
+  if (role === 'decorator') {
+    const decorated = points.find(({ kind }) => kind === 'delegate')?.token;
+    return (other) => other.role === 'bean' && decorated !== undefined && other.types.includes(decorated);
+  }
+  if (role !== 'interceptor') return undefined;
+  return ({ model, role: otherRole }) => {
+    const present = [...model.traits.bindings, ...[...model.methodMarks.values()].flatMap(({ bindings }) => bindings)];
+    return (
+      otherRole !== 'interceptor' && traits.bindings.every(({ annotationType }) => hasType(present, annotationType))
+    );
+  };
+}
