@@ -1,13 +1,13 @@
 import { includesAll } from '../annotations/annotation.js';
 import { nameOf } from '../annotations/bean-type.js';
-import { Default } from '../annotations/qualifiers.js';
 import { placeDetails } from '../descriptor/place.js';
 import { append } from '../helpers/collections.js';
 import { decoratingMethods, delegateOf } from './chains/wrapped-methods.js';
 import { hasType } from './classes/bindings.js';
+import { orDefault } from './discovery/bean-facts.js';
 import type { Archive } from './input.js';
 import { locate } from './labels.js';
-import type { Bean, Point } from './model.js';
+import { isEnabled, type Bean, type Point } from './model.js';
 import type { Report } from './problems/problem.js';
 import { survivorsOf } from './resolution/ranking.js';
 import type { Resolver } from './resolution/resolver.js';
@@ -86,10 +86,10 @@ export function checkSelectionsAreVisible(beans: readonly Bean[], resolver: Reso
 }
 
 /** Something application-wide in a lazily loaded module cannot reach the beans that are running already. */
-export function checkLateActivation(fresh: readonly Bean[], earlier: readonly Bean[], report: Report): void {
-  for (const bean of fresh) {
+export function checkLateActivation(added: readonly Bean[], earlier: readonly Bean[], report: Report): void {
+  for (const bean of added) {
     const wouldAffect = bean.disabled === undefined ? reachOf(bean) : undefined;
-    const missed = wouldAffect ? earlier.filter((other) => other.disabled === undefined && wouldAffect(other)) : [];
+    const missed = wouldAffect ? earlier.filter((other) => isEnabled(other) && wouldAffect(other)) : [];
     if (missed.length === 0) continue;
     report({
       code: 'late-activation',
@@ -102,12 +102,13 @@ export function checkLateActivation(fresh: readonly Bean[], earlier: readonly Be
   }
 }
 
+/** For a bean that is enabled application-wide, a test of whether it would apply to another. */
 function reachOf({ role, traits, selection, types, qualifiers, points }: Bean): ((other: Bean) => boolean) | undefined {
   if (selection && (selection.byPriority || selection.root)) {
     const fits = ({ kind, token, qualifiers: wanted }: Point) =>
       kind !== 'lookup' &&
       types.some((type) => type === token) &&
-      includesAll(qualifiers, wanted.length > 0 || kind === 'all' ? wanted : [Default()]);
+      includesAll(qualifiers, kind === 'all' ? wanted : orDefault(wanted));
     return (other) => other.points.some(fits);
   }
   if (traits.priority === undefined) return undefined;

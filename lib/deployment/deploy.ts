@@ -1,5 +1,5 @@
 import { classOf, type Class } from '../annotations/bean-type.js';
-import { Any, Default } from '../annotations/qualifiers.js';
+import { Any } from '../annotations/qualifiers.js';
 import { Planner } from './chains/planner.js';
 import {
   checkBeanNames,
@@ -10,6 +10,7 @@ import {
 } from './checks.js';
 import type { ClassReader } from './classes/read-class.js';
 import { checkUndiscovered } from './discovery/bean-defining.js';
+import { orDefault } from './discovery/bean-facts.js';
 import { checkProvidedClass } from './discovery/checks.js';
 import { discover } from './discovery/discover.js';
 import { beanOfProvider, hidesItsClass } from './discovery/provider-bean.js';
@@ -19,7 +20,7 @@ import type { Enablement } from './enablement/enablement.js';
 import { ConstructionGraph } from './graph/construction.js';
 import { checkCallbacksNotRequestBound } from './graph/request-bound.js';
 import type { ApplicationSettings, Archive, DeploymentInput, ProviderSpec } from './input.js';
-import type { Bean, Point } from './model.js';
+import { isEnabled, type Bean, type Point } from './model.js';
 import type { Finding, Report } from './problems/problem.js';
 import { detachStaleAliases, disableDanglingAliases } from './resolution/aliases.js';
 import { markDormant } from './resolution/dormancy.js';
@@ -67,7 +68,7 @@ export function deploy(
   const { resolver, beans } = deployment;
 
   disableDanglingAliases(added, resolver);
-  const enabled = added.filter(({ disabled }) => disabled === undefined);
+  const enabled = added.filter(isEnabled);
   connect(enabled, deployment, mock, report);
 
   checkBeanNames(beans, archives, resolver, report);
@@ -125,6 +126,7 @@ function assemble(parts: Omit<Deployment, 'resolver' | 'planner'>): Deployment {
   });
 }
 
+/** Resolves the beans' injection points, plans their chains, and decides in which order they are built. */
 function connect(
   enabled: readonly Bean[],
   { resolver, planner, beans }: Deployment,
@@ -133,7 +135,7 @@ function connect(
 ): void {
   const decorateEvent = ({ owner, token, qualifiers }: Point) => {
     const subject = { archive: owner.archive, role: 'bean', form: 'value', types: [token as Class] } as const;
-    const qualified = { ...subject, qualifiers: [...(qualifiers.length > 0 ? qualifiers : [Default()]), Any()] };
+    const qualified = { ...subject, qualifiers: [...orDefault(qualifiers), Any()] };
     return owner.role === 'decorator' ? undefined : planner.plan(qualified, undefined, report, () => true);
   };
   const points = new PointResolver({ resolver, beans, mock, decorateEvent, report });

@@ -7,15 +7,15 @@ export const DURABLE_EVENTS = Symbol.for('nestjs-cdi:durable-events');
 
 export const durableIdOf = ({ member, label }: Observer): string => member.id ?? label;
 
-export function checkDurableObservers(fresh: readonly Bean[], all: readonly Bean[], report: Report): void {
+export function checkDurableObservers(added: readonly Bean[], all: readonly Bean[], report: Report): void {
   const durableIn = (beans: readonly Bean[]) =>
     beans.flatMap(({ observers, disabled }) =>
       disabled === undefined ? observers.filter(({ member }) => member.durable) : [],
     );
-  const added = durableIn(fresh);
-  if (added.length === 0) return;
+  const durable = durableIn(added);
+  if (durable.length === 0) return;
   if (!all.some(({ provider }) => provider.token === DURABLE_EVENTS)) {
-    for (const { label } of added) {
+    for (const { label } of durable) {
       report({
         code: 'durable-in-process',
         severity: 'warning',

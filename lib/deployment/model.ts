@@ -13,7 +13,10 @@ import type { Archive, ProviderSpec } from './input.js';
  */
 export type ScopeKind = 'singleton' | 'application' | 'transient' | 'nest-request' | 'dependent' | 'contextual';
 
-/** A `plain` provider is found by its own token only. An `entry`, such as a controller, is never injected. */
+/**
+ * A `plain` provider was not discovered, so it is found by its own token only, as in Nest.
+ * An `entry` is a class that Nest calls and nothing injects, such as a controller or a guard.
+ */
 export type BeanRole = 'bean' | 'plain' | 'entry' | 'interceptor' | 'decorator';
 
 /** Where an alternative is selected. */
@@ -31,7 +34,7 @@ export interface Bean {
   readonly provider: ProviderSpec;
   readonly form: ProviderSpec['form'] | 'producer';
   readonly role: BeanRole;
-  /** The class that names it in a descriptor. An override keeps the one it replaced. */
+  /** The class by which a descriptor names it. For a test's override, the class that was replaced. */
   readonly declared: Class | undefined;
   /** The class of its instances, as far as that is known before one exists. */
   readonly model: ClassModel;
@@ -51,7 +54,7 @@ export interface Bean {
   disabled: string | undefined;
   specializedBy: Bean | undefined;
   interception: InterceptionPlan | undefined;
-  /** Displaced and needed by nothing, so it is built only if a lookup asks for it. */
+  /** Another bean replaced it and nothing else needs it, so it is built only if a lookup asks for it. */
   dormant: boolean;
   /** It depends on a provider of Nest's `Scope.REQUEST`, or is one. */
   requestBound: boolean;
@@ -59,6 +62,7 @@ export interface Bean {
   construction: Construction | undefined;
 }
 
+/** The order in which a bean is built, relative to those that it needs. */
 export interface Construction {
   /** The beans that Nest has to supply first. */
   prerequisites: readonly Bean[];
@@ -76,7 +80,7 @@ export interface Producer {
   disposer: Callback | undefined;
 }
 
-/** A method that the container calls with one given argument, injecting the others. */
+/** An observer or disposer method. One argument is the event or the product, and the others are injected. */
 export interface Callback<Member extends CallbackModel = CallbackModel> {
   readonly bean: Bean;
   readonly label: string;
@@ -86,6 +90,7 @@ export interface Callback<Member extends CallbackModel = CallbackModel> {
 
 export type Observer = Callback<ObserverModel>;
 
+/** An injection point: a parameter or property, and what it was resolved to. */
 export interface Point extends PointSpec {
   readonly owner: Bean;
   /** The producer, disposer or observer whose parameter this is. */
@@ -111,6 +116,7 @@ export interface Enabled {
   readonly place: SourcePlace | undefined;
 }
 
+/** One interceptor method in a chain. */
 export interface Link {
   /** An index into the plan's interceptors, or -1 for the target's own `@AroundInvoke` method. */
   readonly interceptor: number;
@@ -144,6 +150,11 @@ export interface InterceptionPlan {
   readonly postConstruct: readonly Link[];
   readonly preDestroy: readonly Link[];
 }
+
+export const isEnabled = ({ disabled }: Bean): boolean => disabled === undefined;
+
+/** An interceptor or a decorator: it runs around other beans, and is no candidate for injection. */
+export const isWrapper = ({ role }: Bean): boolean => role === 'interceptor' || role === 'decorator';
 
 export const isSingleton = ({ scope }: Bean): boolean => scope === 'singleton' || scope === 'application';
 

@@ -15,11 +15,11 @@ export function storedNameOf({ name, label }: Bean): string {
   return name ?? label;
 }
 
-export function checkStoredBeans(fresh: readonly Bean[], all: readonly Bean[], report: Report): void {
+export function checkStoredBeans(added: readonly Bean[], all: readonly Bean[], report: Report): void {
   const isStored = ({ scopeType, disabled, dormant, form }: Bean) =>
     isStoredScope(scopeType) && disabled === undefined && !dormant && form !== 'alias';
   const stored = all.filter(isStored);
-  for (const bean of fresh.filter(isStored)) {
+  for (const bean of added.filter(isStored)) {
     const name = storedNameOf(bean);
     const first = stored.find((other) => other.scopeType === bean.scopeType && storedNameOf(other) === name);
     if (first && first !== bean) {

@@ -18,7 +18,7 @@ export function hasBeanDefiningAnnotation({ type, beanDefining }: ClassModel): b
   return beanDefining || (type !== undefined && NEST_WATERMARKS.some((key) => Reflect.hasMetadata(key, type)));
 }
 
-/** It is never built. It is kept so that an error can say why it did not satisfy a point. */
+/** A class in `forFeature({ beans })` that was not discovered. It is never built. It is kept so that an error can say why it did not satisfy a point. */
 export function passedOverBean(type: Class, reason: string, archive: Archive): Bean {
   return newBean({
     label: labelIn(archive, type),

@@ -10,14 +10,19 @@ import type { DependencySpec } from '../input.js';
 import type { Bean, Injection, Point, ScopeKind } from '../model.js';
 import type { Report } from '../problems/problem.js';
 
-const ONLY_DEFAULT = [Default(), Any()];
+const DEFAULT = [Default()];
+const DEFAULT_AND_ANY = [Default(), Any()];
 const UNRESOLVED: Injection = { kind: 'unresolved' };
 
 export function beanQualifiers(written: readonly Annotation[]): readonly Annotation[] {
-  if (written.length === 0) return ONLY_DEFAULT;
+  if (written.length === 0) return DEFAULT_AND_ANY;
   const isDefault = written.every(({ annotationType }) => annotationType === Named || annotationType === Any);
   return [...written, ...(isDefault ? [Default()] : []), ...(hasType(written, Any) ? [] : [Any()])];
 }
+
+/** A point or disposer with no qualifier asks for `@Default()`. */
+export const orDefault = (qualifiers: readonly Annotation[]): readonly Annotation[] =>
+  qualifiers.length > 0 ? qualifiers : DEFAULT;
 
 /** The given types and their ancestors. */
 export function withAncestors(tokens: readonly (Token | undefined)[]): readonly Token[] {
@@ -87,7 +92,7 @@ export function pointsOf(
 type Given = 'label' | 'archive' | 'provider' | 'form' | 'role' | 'model' | 'traits' | 'scope' | 'types';
 type Optional = 'declared' | 'scopeType' | 'producer' | 'undiscovered' | 'disabled';
 
-/** Every bean is made here, so that all have one shape. */
+/** Every bean is made here, so that all have the same fields in the same order, which keeps V8's property reads fast. */
 export function newBean(facts: Pick<Bean, Given> & Partial<Pick<Bean, Optional>>): Bean {
   return {
     label: facts.label,

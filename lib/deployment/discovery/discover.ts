@@ -5,8 +5,8 @@ import type { Report } from '../problems/problem.js';
 import { checkPassedOver, checkUndiscovered, passedOverBean } from './bean-defining.js';
 import { checkDescriptorsTakeEffect, checkInheritedProducers, checkProvidedClass } from './checks.js';
 import {
-  ABANDONED,
-  abandonedEnhancers,
+  UNUSED_ENHANCER,
+  unusedEnhancers,
   applyExcludes,
   isPassedOver,
   VETOED,
@@ -42,7 +42,7 @@ export function discover(
     if (canVeto && classes.read(bean.declared).vetoed) bean.disabled = VETOED;
   }
   const excluded = applyExcludes(archives, provided, earlier, settings, report);
-  for (const bean of abandonedEnhancers(provided)) bean.disabled = ABANDONED;
+  for (const bean of unusedEnhancers(provided)) bean.disabled = UNUSED_ENHANCER;
   const removed = new Set(provided.filter((bean) => bean.disabled !== undefined));
 
   const providedClasses = new Set(

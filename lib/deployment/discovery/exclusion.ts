@@ -67,11 +67,12 @@ export function applyExcludes(
   return excluded;
 }
 
+/** It is in `forFeature({ beans })`, but the discovery mode did not make it a provider. */
 export const isPassedOver = ({ archive, provider }: Bean): boolean =>
   typeof provider.token === 'function' && archive.passedOver.has(provider.token);
 
 export const VETOED = 'is @Vetoed()';
-export const ABANDONED = 'is used only by classes that are excluded or vetoed';
+export const UNUSED_ENHANCER = 'is used only by classes that are excluded or vetoed';
 
 const isAbsent = (bean: Bean): boolean => bean.disabled === VETOED || isPassedOver(bean);
 
@@ -79,10 +80,10 @@ const isAbsent = (bean: Bean): boolean => bean.disabled === VETOED || isPassedOv
  * The guards, pipes and filters of modules that have lost every class which could use one. Nest would still build them,
  * and fail on their dependencies. A global enhancer has a string for its token, and always stays.
  */
-export function abandonedEnhancers(provided: readonly Bean[]): Bean[] {
-  const hosts = provided.filter((bean) => isListed(bean) && (bean.declared !== undefined || bean.form === 'factory'));
-  const emptied = new Set(hosts.filter(({ disabled }) => disabled !== undefined).map(({ archive }) => archive));
-  for (const { archive, disabled } of hosts) if (disabled === undefined) emptied.delete(archive);
+export function unusedEnhancers(provided: readonly Bean[]): Bean[] {
+  const users = provided.filter((bean) => isListed(bean) && (bean.declared !== undefined || bean.form === 'factory'));
+  const emptied = new Set(users.filter(({ disabled }) => disabled !== undefined).map(({ archive }) => archive));
+  for (const { archive, disabled } of users) if (disabled === undefined) emptied.delete(archive);
   return provided.filter(
     ({ archive, provider }) =>
       emptied.has(archive) && provider.role === 'enhancer' && typeof provider.token === 'function',

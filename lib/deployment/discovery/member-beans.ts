@@ -1,11 +1,11 @@
 import { includesAll } from '../../annotations/annotation.js';
 import { isPrimitiveType, nameOf } from '../../annotations/bean-type.js';
-import { Default, formatQualified } from '../../annotations/qualifiers.js';
+import { formatQualified } from '../../annotations/qualifiers.js';
 import type { CallbackModel, ProducerModel } from '../classes/class-model.js';
 import type { ClassReader } from '../classes/read-class.js';
 import type { Bean, Callback } from '../model.js';
 import type { Report } from '../problems/problem.js';
-import { newBean, pointsOf, restrictTypes, scopeKindOf, withAncestors } from './bean-facts.js';
+import { newBean, orDefault, pointsOf, restrictTypes, scopeKindOf, withAncestors } from './bean-facts.js';
 
 export function callbackOf<Member extends CallbackModel>(bean: Bean, member: Member): Callback<Member> {
   const label = `${bean.model.type?.name ?? bean.label}.${String(member.key)}`;
@@ -46,10 +46,10 @@ export function beanOfProducer(declaring: Bean, member: ProducerModel, classes: 
 export function pairDisposers(declaring: Bean, products: readonly Bean[], report: Report): void {
   for (const member of declaring.model.disposers) {
     const disposer = callbackOf(declaring, member);
-    const wanted = member.qualifiers.length > 0 ? member.qualifiers : [Default()];
     const served = products.filter(
       ({ types, qualifiers }) =>
-        (member.type === Object || types.includes(member.type)) && includesAll(qualifiers, wanted),
+        (member.type === Object || types.includes(member.type)) &&
+        includesAll(qualifiers, orDefault(member.qualifiers)),
     );
     if (served.length === 0) {
       report({

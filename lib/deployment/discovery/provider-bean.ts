@@ -13,6 +13,7 @@ import { labelIn } from './naming.js';
 
 const NEST_SCOPES = { singleton: 'singleton', transient: 'transient', request: 'nest-request' } as const;
 
+/** The class of a promised value is known only later, and asking a proxy for its class would run its traps. */
 export const hidesItsClass = (value: unknown): boolean => types.isProxy(value) || types.isPromise(value);
 
 /** The class that Nest would build, or that the token promises. */
@@ -37,6 +38,7 @@ export function beanOfProvider(provider: ProviderSpec, archive: Archive, classes
   const ofActual = actual === declared ? ofDeclared : classes.read(actual);
   const undiscovered = whyUndiscovered(provider, archive, ofDeclared);
   const ownTokenOnly = undiscovered !== undefined || override?.synthetic === true;
+  // `identity` gives the types and qualifiers by which it is found, and `behaviour` the methods that it really has.
   const identity = ownTokenOnly ? withoutAnnotations(ofDeclared) : ofDeclared;
   const behaviour = undiscovered === undefined ? ofActual : withoutAnnotations(ofActual);
   const model = behaviour.annotated || form === 'class' ? behaviour : identity;
@@ -92,7 +94,7 @@ function scopeOf(
   if (provider.form === 'value') return 'singleton';
   if (role === 'decorator') return 'dependent';
   if (scopeType) return scopeKindOf(scopeType);
-  // Nest knows nothing of points, so a transient provider that needs to is built as a dependent one.
+  // Nest cannot tell a transient provider where it is injected, so one that asks is built as a dependent bean.
   const needsItsPoint = () =>
     role === 'interceptor' || specs.some(({ token }) => builtInTypeOf(token) === 'InjectionPoint');
   return provider.lifetime === 'transient' && needsItsPoint() ? 'dependent' : NEST_SCOPES[provider.lifetime];

@@ -1,16 +1,17 @@
 import type { SourcePlace } from '../../descriptor/descriptor.js';
 import { placeDetails } from '../../descriptor/place.js';
 import type { Discovery } from '../discovery/discover.js';
-import { ABANDONED } from '../discovery/exclusion.js';
+import { UNUSED_ENHANCER } from '../discovery/exclusion.js';
 import type { ApplicationSettings, Archive } from '../input.js';
 import { locate } from '../labels.js';
-import type { Bean, Selection } from '../model.js';
+import { isWrapper, type Bean, type Selection } from '../model.js';
 import type { Report } from '../problems/problem.js';
 import { NO_LISTS, resolveLists, type Enablement, type Lists } from './enablement.js';
 import { EntryResolver } from './entries.js';
 import { specialize } from './specialization.js';
 
-export interface Earlier {
+/** What was deployed before a lazily loaded module. */
+interface Earlier {
   readonly beans: readonly Bean[];
   readonly enablement: Enablement;
 }
@@ -41,7 +42,7 @@ export function enable(
   const descriptorName = settings.root?.source ?? 'beans.xml';
   const unlisted: Bean[] = [];
   for (const bean of beans) {
-    if (bean.role === 'interceptor' || bean.role === 'decorator') {
+    if (isWrapper(bean)) {
       if (bean.disabled !== undefined || listed.has(bean) || bean.traits.priority !== undefined) continue;
       bean.disabled = `is ${bean.role === 'interceptor' ? 'an' : 'a'} ${bean.role} that ${descriptorName} does not enable`;
       unlisted.push(bean);
@@ -115,7 +116,8 @@ function disableOrphanedProducers(beans: readonly Bean[]): void {
 }
 
 function checkRemovable({ provider, producer, label, disabled }: Bean, report: Report): void {
-  if (producer || disabled === ABANDONED || provider.role === 'provider' || provider.role === 'controller') return;
+  if (producer || disabled === UNUSED_ENHANCER || provider.role === 'provider' || provider.role === 'controller')
+    return;
   report({
     code: 'misplaced-annotation',
     summary: `${label} ${String(disabled)}, but Nest is using it as ${provider.role === 'module' ? 'a module' : 'a guard, pipe, filter, middleware or the like'}, which cannot be switched off.`,

@@ -5,7 +5,7 @@ import { placeDetails } from '../../descriptor/place.js';
 import { hasType } from '../classes/bindings.js';
 import { includedAtAnyDepth } from '../classes/stereotypes.js';
 import type { Archive } from '../input.js';
-import type { Bean, Enabled } from '../model.js';
+import { isEnabled, type Bean, type Enabled } from '../model.js';
 import type { Report } from '../problems/problem.js';
 import { entryName, type EntryResolver } from './entries.js';
 
@@ -112,7 +112,7 @@ export function enabledIn(
 
   const enabled = new Map<unknown, Enabled>();
   for (const { beans, place } of [...prioritized.map((bean) => ({ beans: [bean], place: undefined })), ...listed]) {
-    for (const bean of beans.filter(({ disabled }) => disabled === undefined)) {
+    for (const bean of beans.filter(isEnabled)) {
       // A class that several modules provide runs once, as the archive's own instance if there is one.
       const known = enabled.get(bean.declared);
       if (!known || bean.archive === archive) enabled.set(bean.declared, { bean, place: known ? known.place : place });

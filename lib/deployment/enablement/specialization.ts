@@ -1,15 +1,15 @@
 import { lineageOf, nameOf, type Class } from '../../annotations/bean-type.js';
 import { Any, Default, withoutRepeats } from '../../annotations/qualifiers.js';
 import { append } from '../../helpers/collections.js';
-import type { Bean } from '../model.js';
+import { isEnabled, type Bean } from '../model.js';
 import type { Report } from '../problems/problem.js';
 
 const classOfBean = (bean: Bean): Class | undefined =>
   bean.producer ? bean.producer.member.declaringClass : bean.declared;
 
 /** Lets each enabled specializer take the place of the beans above it. */
-export function specialize(fresh: readonly Bean[], all: readonly Bean[], report: Report): void {
-  const specializers = fresh.filter(({ traits }) => traits.specializes);
+export function specialize(added: readonly Bean[], all: readonly Bean[], report: Report): void {
+  const specializers = added.filter(({ traits }) => traits.specializes);
   if (specializers.length === 0) return;
   const byClass = new Map<Class | undefined, Bean[]>();
   for (const bean of all) if (bean.role === 'bean') append(byClass, classOfBean(bean), bean);
@@ -19,13 +19,13 @@ export function specialize(fresh: readonly Bean[], all: readonly Bean[], report:
     const declared = (parent && byClass.get(parent)) ?? [];
     return declared.filter(({ producer }) => producer?.member.key === bean.producer?.member.key);
   };
-  // A producer dies with its specialized class, so who is enabled is noted before anything is replaced.
-  const enabled = specializers.filter(({ disabled }) => disabled === undefined);
+  // Noted first, since specializing a class disables it and its producers.
+  const enabled = specializers.filter(isEnabled);
 
   for (const bean of specializers.toSorted((a, b) => depth(a) - depth(b))) inherit(bean, parentsOf(bean), report);
   const replace = (specializer: Bean, below: Bean): void => {
     for (const parent of parentsOf(below)) {
-      takePlace(specializer, parent, fresh, report);
+      takePlace(specializer, parent, added, report);
       if (parent.traits.specializes) replace(specializer, parent);
     }
   };
@@ -77,7 +77,7 @@ function inherit(bean: Bean, parents: readonly Bean[], report: Report): void {
   bean.name ??= parent.name;
 }
 
-function takePlace(specializer: Bean, parent: Bean, fresh: readonly Bean[], report: Report): void {
+function takePlace(specializer: Bean, parent: Bean, added: readonly Bean[], report: Report): void {
   const rival = parent.specializedBy;
   if (rival && classOfBean(rival) !== classOfBean(specializer)) {
     report({
@@ -85,7 +85,7 @@ function takePlace(specializer: Bean, parent: Bean, fresh: readonly Bean[], repo
       summary: `Both ${rival.label} and ${specializer.label} specialize ${parent.label}.`,
       fix: 'Keep one, make one extend the other, or make them alternatives and enable one.',
     });
-  } else if (!fresh.includes(parent)) {
+  } else if (!added.includes(parent)) {
     report({
       code: 'late-activation',
       summary: `${specializer.label} is loaded lazily, too late to specialize ${parent.label}.`,

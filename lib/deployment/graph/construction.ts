@@ -2,7 +2,7 @@ import { NONE } from '../../helpers/collections.js';
 import { isPromise } from '../../helpers/promises.js';
 import { hasMethodBindings } from '../classes/class-model.js';
 import { locate } from '../labels.js';
-import type { Bean, Construction } from '../model.js';
+import { isShared, type Bean, type Construction } from '../model.js';
 import type { Report } from '../problems/problem.js';
 import { componentsOf, pathFrom } from './components.js';
 import { edgesOf, isBuiltByLibrary, lookupEdgesOf, type Edge } from './edges.js';
@@ -10,7 +10,8 @@ import { checkRequestBound } from './request-bound.js';
 
 const NO_BEANS: ReadonlySet<Bean> = new Set();
 
-function manage(bean: Bean): Construction {
+/** Giving a bean a `construction` is what takes it out of Nest's sole care. */
+function constructionOf(bean: Bean): Construction {
   return (bean.construction ??= {
     prerequisites: NONE,
     lateInterceptors: NO_BEANS,
@@ -55,18 +56,18 @@ export class ConstructionGraph {
   ) {
     for (const bean of beans) {
       this.edges.set(bean, edgesOf(bean));
-      if (needsLibrary(bean)) manage(bean);
+      if (needsLibrary(bean)) constructionOf(bean);
     }
     // Nest waits for a promised value only if something injects it, and so must we.
     for (const edges of this.edges.values())
-      for (const { to } of edges) if (isPromisedValue(to) && this.edges.has(to)) manage(to);
+      for (const { to } of edges) if (isPromisedValue(to) && this.edges.has(to)) constructionOf(to);
   }
 
   plan(): void {
     const components = componentsOf(this.beans, (bean) => this.successors(bean, this.edges));
     for (const members of components) this.markRequestBound(members);
     for (const bean of this.beans) checkRequestBound(bean, this.edgesFrom(bean), this.report);
-    for (const members of components) if (this.isCycle(members)) this.untangle(members);
+    for (const members of components) if (this.isCycle(members)) this.breakCycle(members);
     this.orderLookups();
     for (const bean of this.beans) if (bean.construction) bean.construction.prerequisites = this.prerequisitesOf(bean);
   }
@@ -100,10 +101,11 @@ export class ConstructionGraph {
     if (isBound) for (const bean of members) bean.requestBound = bean.scope !== 'contextual';
   }
 
-  private untangle(members: readonly Bean[]): void {
+  /** Drops the needs that only order beans, then those that an early reference can meet, and reports what is left. */
+  private breakCycle(members: readonly Bean[]): void {
     this.cut(members, (from, { soft, to }) => {
       if (soft && to.role === 'interceptor' && from.scope !== 'contextual')
-        manage(from).lateInterceptors = new Set(manage(from).lateInterceptors).add(to);
+        constructionOf(from).lateInterceptors = new Set(constructionOf(from).lateInterceptors).add(to);
       return soft;
     });
     for (const cycle of this.cyclesAmong(members)) {
@@ -127,11 +129,10 @@ export class ConstructionGraph {
 
   /** Nest does not wait for a provider that has a forward reference, so such a bean may be referred to early too. */
   private referEarly(from: Bean, { to, point }: Edge): boolean {
-    const isSingleton = (to.scope === 'singleton' || to.scope === 'application') && !to.requestBound;
     const isForward = point?.forward === true || to.points.some(({ forward }) => forward);
-    if (!point || !isSingleton || !(to.scope === 'application' || isForward)) return false;
-    manage(from).early = new Set(manage(from).early).add(to);
-    manage(to).referencedEarly = true;
+    if (!point || !isShared(to) || !(to.scope === 'application' || isForward)) return false;
+    constructionOf(from).early = new Set(constructionOf(from).early).add(to);
+    constructionOf(to).referencedEarly = true;
     return true;
   }
 
@@ -147,7 +148,7 @@ export class ConstructionGraph {
     }
   }
 
-  /** A lookup is a way out of a cycle and out of Nest's `Scope.REQUEST`, so it orders only the other beans. */
+  /** Builds what a lookup gives before its holder, unless that closes a cycle or spreads Nest's `Scope.REQUEST`. */
   private orderLookups(): void {
     const lookups = new Map<Bean, Edge[]>();
     for (const bean of this.beans) {

@@ -2,7 +2,7 @@ import { NONE } from '../../helpers/collections.js';
 import type { Bean, InterceptionPlan, Point } from '../model.js';
 import { targetsOf } from '../resolution/resolve-points.js';
 
-/** `from` needs `to` in order to be built. A `soft` need only orders the two, and gives way in a cycle. */
+/** A bean needs `to` in order to be built. With a `soft` edge it is only better to build `to` first, so a cycle drops it. */
 export interface Edge {
   readonly to: Bean;
   readonly soft: boolean;
@@ -51,7 +51,7 @@ export function edgesOf(bean: Bean): readonly Edge[] {
   return edges;
 }
 
-/** What the bean's lookups would give. Built first where possible, it is at hand for `get()` and outlives the bean. */
+/** Edges to what the bean's lookups would give. Those are built first, so `get()` works at once, and destroyed later. */
 export function lookupEdgesOf({ points }: Bean): Edge[] {
   return points.flatMap(({ injection }) =>
     injection.kind === 'lookup' ? injection.beans.map((to) => ({ to, soft: true, point: undefined })) : [],

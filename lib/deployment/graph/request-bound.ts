@@ -1,5 +1,5 @@
 import { locate, locatePoint } from '../labels.js';
-import type { Bean } from '../model.js';
+import { isWrapper, type Bean } from '../model.js';
 import type { Report } from '../problems/problem.js';
 import { targetsOf } from '../resolution/resolve-points.js';
 import type { Edge } from './edges.js';
@@ -14,15 +14,13 @@ export function checkRequestBound(bean: Bean, edges: readonly Edge[], report: Re
       fix: `Use @RequestScoped() in place of Scope.REQUEST, on ${target.label} or on the provider that it gets the scope from. A @RequestScoped() bean can inject REQUEST.`,
     });
 
-  const isWrapper = bean.role === 'interceptor' || bean.role === 'decorator';
-  if (isWrapper && bean.scope === 'nest-request') refuse(`The ${bean.role} ${bean.label}`, bean, locate(bean));
-  if (isWrapper || bean.scope === 'application' || bean.scope === 'contextual' || bean.scope === 'dependent') {
-    const who = isWrapper
+  if (isWrapper(bean) && bean.scope === 'nest-request') refuse(`The ${bean.role} ${bean.label}`, bean, locate(bean));
+  if (isWrapper(bean) || bean.scope === 'application' || bean.scope === 'contextual' || bean.scope === 'dependent') {
+    const who = isWrapper(bean)
       ? `The ${bean.role} ${bean.label}`
       : `The @${bean.scopeType?.name ?? 'Dependent'}() bean ${bean.label}`;
     for (const { to, point } of edges) {
-      if (to.requestBound && to.role !== 'interceptor' && to.role !== 'decorator')
-        refuse(who, to, point ? locatePoint(point) : locate(bean));
+      if (to.requestBound && !isWrapper(to)) refuse(who, to, point ? locatePoint(point) : locate(bean));
     }
   }
 }

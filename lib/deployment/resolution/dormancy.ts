@@ -1,17 +1,17 @@
 import { lineageOf, type Class, type Key, type Token } from '../../annotations/bean-type.js';
 import { Any, Named } from '../../annotations/qualifiers.js';
 import { NEST_HOOKS } from '../../helpers/nest-hooks.js';
-import type { Bean } from '../model.js';
+import { isSingleton, type Bean } from '../model.js';
 import { rankOf, RANKS } from './ranking.js';
 import { allPointsOf, targetsOf } from './resolve-points.js';
 import type { Resolver } from './resolver.js';
 
-/** Marks the displaced beans that nothing needs, so that a real client opens no connection beside its mock. */
+/** Marks the beans that another has replaced and that nothing else needs, so that a real client opens no connection beside its mock. */
 export function markDormant(enabled: readonly Bean[], lostAPoint: ReadonlySet<Bean>, resolver: Resolver): void {
   const lookups = enabled.flatMap((bean) => allPointsOf(bean).filter(({ kind }) => kind === 'lookup'));
   const lookedUp = new Set(lookups.map(({ token }) => token));
   const displaced = [...lostAPoint, ...enabled.flatMap((bean) => displacedBy(bean, lookedUp, resolver))];
-  const idle = new Set(displaced.filter(canSleep));
+  const idle = new Set(displaced.filter(canBeDormant));
   if (idle.size === 0) return;
 
   const needed = enabled.filter((bean) => !idle.has(bean) && bean.form !== 'alias');
@@ -19,8 +19,9 @@ export function markDormant(enabled: readonly Bean[], lostAPoint: ReadonlySet<Be
   for (const bean of enabled) bean.dormant = idle.has(bean);
 }
 
-function canSleep({ scope, form, role, observers, provider, points, model }: Bean): boolean {
-  const isBuiltOnce = (scope === 'singleton' || scope === 'application') && form !== 'value';
+function canBeDormant(bean: Bean): boolean {
+  const { form, role, observers, provider, points, model } = bean;
+  const isBuiltOnce = isSingleton(bean) && form !== 'value';
   const actsByItself =
     observers.length > 0 || model.contextOf !== undefined || (form !== 'producer' && provider.alreadyBuilt);
   return isBuiltOnce && role === 'bean' && !actsByItself && !points.some(({ forward }) => forward);
@@ -34,8 +35,8 @@ function needsOf(bean: Bean): Bean[] {
 }
 
 /**
- * With no point to go by, a replacement displaces only the single ordinary bean of a type that it names directly, or
- * that a lookup asks for. Sharing a base class must never keep a service from being built.
+ * The beans that an alternative or reserve replaces even if nothing injects their type. That is the only ordinary bean
+ * of a type which it names directly or a lookup asks for: merely sharing a base class must never keep a service unbuilt.
  */
 function displacedBy(bean: Bean, lookedUp: ReadonlySet<Token | undefined>, resolver: Resolver): Bean[] {
   const rank = rankOf(bean, undefined);

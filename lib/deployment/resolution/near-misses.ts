@@ -1,9 +1,10 @@
 import { formatAnnotation, includesAll } from '../../annotations/annotation.js';
 import { lineageOf, nameOf, type Token } from '../../annotations/bean-type.js';
 import { Any, Default, formatQualified } from '../../annotations/qualifiers.js';
+import { orDefault } from '../discovery/bean-facts.js';
 import { isPassedOver } from '../discovery/exclusion.js';
 import { locate } from '../labels.js';
-import type { Bean } from '../model.js';
+import { isWrapper, type Bean } from '../model.js';
 import type { Finding } from '../problems/problem.js';
 import { rankOf, RANKS } from './ranking.js';
 import type { Query, Resolver } from './resolver.js';
@@ -59,7 +60,7 @@ function missOf(bean: Bean, query: Query, resolver: Resolver): Miss {
   const { label, archive, traits } = bean;
   const { token, from } = query;
   const holder = bean.producer?.declaring ?? bean;
-  const fits = includesAll(bean.qualifiers, query.qualifiers.length > 0 ? query.qualifiers : [Default()]);
+  const fits = includesAll(bean.qualifiers, orDefault(query.qualifiers));
   const miss = (why: string, fix: string): Miss => ({ line: `${label} ${why}`, ...(fits && { fix }) });
 
   if (isPassedOver(bean)) {
@@ -77,8 +78,7 @@ function missOf(bean: Bean, query: Query, resolver: Resolver): Miss {
     );
   }
   if (bean.role === 'entry') return { line: `${label} is a ${bean.provider.role}, which cannot be injected` };
-  if (bean.role === 'interceptor' || bean.role === 'decorator')
-    return { line: `${label} is a CDI ${bean.role}, which is never a candidate` };
+  if (isWrapper(bean)) return { line: `${label} is a CDI ${bean.role}, which is never a candidate` };
   if (bean.undiscovered !== undefined && (bean.provider.token !== token || !fits)) {
     return {
       line: `${label} ${bean.undiscovered}`,

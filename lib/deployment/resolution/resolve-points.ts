@@ -28,10 +28,10 @@ export function targetsOf({ injection }: Point): readonly Bean[] {
   return injection.kind === 'all' ? injection.beans : [];
 }
 
-/** A test's override of a bare type belongs to none of the user's modules, so it sees them all. */
-const isHomeless = ({ provider }: Bean): boolean => provider.override?.synthetic === true;
+/** A test's override of a type that no provider has as its token. It belongs to none of the user's modules, so it sees them all. */
+const isBareOverride = ({ provider }: Bean): boolean => provider.override?.synthetic === true;
 
-const isAnnotated = (bean: Bean): boolean => bean.traits !== NO_TRAITS || isHomeless(bean);
+const isAnnotated = (bean: Bean): boolean => bean.traits !== NO_TRAITS || isBareOverride(bean);
 
 /** Decides what each injection point gets. */
 export class PointResolver {
@@ -43,7 +43,7 @@ export class PointResolver {
   resolveAll(bean: Bean): void {
     for (const point of allPointsOf(bean)) {
       point.injection = this.resolve(point);
-      if (isHomeless(bean)) point.leftToNest = false;
+      if (isBareOverride(bean)) point.leftToNest = false;
       if (point.shortLived) checkShortLived(point, targetsOf(point), this.context.report);
     }
   }
@@ -65,7 +65,7 @@ export class PointResolver {
     const query: Query = {
       token,
       qualifiers,
-      from: isHomeless(owner) ? undefined : owner.archive,
+      from: isBareOverride(owner) ? undefined : owner.archive,
       asker: owner.points.includes(point) ? owner : undefined,
     };
     if (kind === 'lookup') {
@@ -96,7 +96,7 @@ export class PointResolver {
     const { winners, candidates, nestProvider } = resolution;
     const [winner] = winners;
 
-    // Where Nest finds nothing and carries on, a class that never asked for CDI must not change the outcome.
+    // Where Nest finds nothing and carries on, a bean with no CDI annotation must not begin to be injected.
     const keepsNestResult =
       unqualified && !nestProvider && (point.optional || mock !== undefined) && !candidates.some(isAnnotated);
     if (!winner || keepsNestResult) {

@@ -3,6 +3,7 @@ import type { Token } from '../../annotations/bean-type.js';
 import { Any, Default, isUnqualified } from '../../annotations/qualifiers.js';
 import type { Annotation } from '../../annotations/types.js';
 import { append, NONE } from '../../helpers/collections.js';
+import { orDefault } from '../discovery/bean-facts.js';
 import type { Archive } from '../input.js';
 import type { Bean } from '../model.js';
 import { isApplicationWide, rankOf, RANKS, survivorsOf } from './ranking.js';
@@ -25,8 +26,6 @@ export interface Resolution {
   /** What Nest by itself would inject, with aliases followed. */
   readonly nestProvider: Bean | undefined;
 }
-
-const DEFAULT = [Default()];
 
 /** Typesafe resolution: which beans answer a type and qualifiers, seen from a module. */
 export class Resolver {
@@ -70,7 +69,7 @@ export class Resolver {
     if (
       own &&
       rankOf(own, from) !== RANKS.reserve &&
-      (provider.form === 'alias' || includesAll(own.qualifiers, DEFAULT))
+      (provider.form === 'alias' || includesAll(own.qualifiers, orDefault(NONE)))
     ) {
       const rivals = this.contested.has(token)
         ? this.matches(query).filter((bean) => bean !== own && rankOf(bean, from) > RANKS.ordinary)
@@ -85,7 +84,7 @@ export class Resolver {
 
   /** The enabled, visible beans that fit, before any tie-break, in registration order. */
   matches({ token, qualifiers, from }: Query): Bean[] {
-    const wanted = qualifiers.length > 0 ? qualifiers : DEFAULT;
+    const wanted = orDefault(qualifiers);
     const found = new Map<unknown, Bean>();
     for (const bean of this.narrowestPool(token, qualifiers)) {
       if (bean.disabled !== undefined || (bean.role !== 'bean' && bean.role !== 'plain')) continue;
@@ -113,7 +112,7 @@ export class Resolver {
     return winners.length === 1 ? winners[0] : undefined;
   }
 
-  /** Nest refuses a provider its own token. */
+  /** The provider that Nest would find for the token. It never gives a provider itself. */
   nestLookup({ token, from, asker }: Query): Bean | undefined {
     return asker && !asker.producer && asker.provider.token === token
       ? undefined
