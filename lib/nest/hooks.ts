@@ -3,10 +3,12 @@ import { logger } from '../helpers/log.js';
 import { Attachment } from './attachment.js';
 import { Deployer } from './deployer.js';
 import { INSPECTION, type Inspection } from './inspection.js';
-import type { Container, CreationPass, Hooks, NestModule, NestProvider } from './internals/internals.js';
+import type { CreationPass } from './internals/creation-pass.js';
+import type { Hooks } from './internals/patches.js';
+import type { NestContainer, NestModule, NestProvider } from './internals/views.js';
 import { APPLICATION, OPTIONS, OUTERMOST } from './tokens.js';
 
-const attachments = new WeakMap<Container, Attachment>();
+const attachments = new WeakMap<NestContainer, Attachment>();
 
 /** In @nestjs/config 4 these fill `ConfigService`, which does not depend on them, but counts on their being quicker. */
 const CONFIG_LOADERS = ['CONFIGURATION_LOADER', 'VALIDATED_ENV_LOADER'];

@@ -5,7 +5,7 @@ import { isPromise, type Eventually } from '../../helpers/promises.js';
 import { HttpContext, type Emit } from './http-context.js';
 
 type Callback = (...args: unknown[]) => unknown;
-type Carrier = Record<symbol, HttpContext | undefined>;
+type HasContext = Record<symbol, HttpContext | undefined>;
 
 /**
  * Gives each HTTP request a context, and keeps it on the request too. `AsyncLocalStorage` alone follows a callback
@@ -20,7 +20,7 @@ export class HttpRequests {
     const { key } = this;
     // One function for all requests, in place of listeners and closures for each.
     this.emitInContext = function (event, ...args) {
-      const context = (this as Carrier)[key] as HttpContext;
+      const context = (this as HasContext)[key] as HttpContext;
       const isResponse = this === context.response;
       const emit = isResponse ? context.emitOnResponse : context.emitOnRequest;
       try {
@@ -38,7 +38,7 @@ export class HttpRequests {
 
   /** Takes Node's request, or Fastify's. */
   contextOf(request: unknown): HttpContext | undefined {
-    const given = request as (Carrier & { raw?: Carrier }) | null | undefined;
+    const given = request as (HasContext & { raw?: HasContext }) | null | undefined;
     return given?.[this.key] ?? given?.raw?.[this.key];
   }
 
@@ -48,7 +48,7 @@ export class HttpRequests {
     if (!contexts.enabled || key in incoming) return next();
     const context = new HttpContext(contexts, request, incoming, response);
     contexts.openContexts.add(context);
-    (incoming as unknown as Carrier)[key] = (response as unknown as Carrier)[key] = context;
+    (incoming as unknown as HasContext)[key] = (response as unknown as HasContext)[key] = context;
     incoming.emit = response.emit = this.emitInContext;
     if (response.socket === null) this.closeWithConnection(context);
     contexts.enter(context, () => {

@@ -4,7 +4,7 @@ import { RequestContextActivator } from '../../contexts/activation.js';
 import { Conversation, CurrentConversation } from '../../contexts/conversation.js';
 import type { CdiOptions } from '../../deployment/options.js';
 import type { Application } from '../application.js';
-import { modulesOf } from '../internals/internals.js';
+import { modulesOf } from '../internals/views.js';
 import { APPLICATION, OPTIONS } from '../tokens.js';
 import { Transports } from './transports.js';
 

@@ -1,6 +1,6 @@
 import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import type { Contexts } from '../../contexts/contexts.js';
-import { installTransportHooks, type TransportHooks } from '../internals/internals.js';
+import { installTransportHooks, type TransportHooks } from '../internals/patches.js';
 import { GraphQLOperations, schemasIn } from './graphql.js';
 import { serveHttp, type HttpAdapter } from './http-adapters.js';
 import { HttpContext } from './http-context.js';
