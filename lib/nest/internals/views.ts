@@ -1,6 +1,6 @@
 // What the rest of the library sees of Nest's container: its modules and their providers.
 import { Scope, type DynamicModule } from '@nestjs/common';
-import { ContextIdFactory, INQUIRER, type ContextId, type ModuleRef, type ModulesContainer } from '@nestjs/core';
+import { ContextIdFactory, INQUIRER, type ContextId } from '@nestjs/core';
 import { DiscoverableMetaHostCollection } from '@nestjs/core/discovery/discoverable-meta-host-collection.js';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
 import type { NestContainer } from '@nestjs/core/injector/container.js';
@@ -10,6 +10,7 @@ import type { Module } from '@nestjs/core/injector/module.js';
 import type { Class, Token } from '../../annotations/bean-type.js';
 import type { DependencySpec, ProviderRole } from '../../deployment/input.js';
 import { compact } from '../../helpers/collections.js';
+import { replaceMethod } from './patch-list.js';
 import { dependencyOf, RegisteredProvider, roleOf } from './provider-spec.js';
 import { notesOf } from './scan-notes.js';
 import { behindGate, type Factory } from './stand-in.js';
@@ -222,20 +223,26 @@ export class NestModule {
   /** A token by which this module's providers reach the provider, wherever it is. Nothing that lists providers sees it. */
   linkTo(provider: NestProvider, label: string): unknown {
     if (provider.role === 'inquirer') return INQUIRER;
-    if (this.links.size === 0) addFallback(this.module.providers, (token) => this.links.get(token)?.wrapper);
+    if (this.links.size === 0) this.answerForLinks();
     const token = Symbol(label);
     this.links.set(token, provider);
     return token;
   }
-}
 
-/** Lets `has` and `get` find more than the map holds. Nothing that iterates over the map sees the additions. */
-function addFallback<K, V>(map: Map<K, V>, fallback: (key: K) => V | undefined): void {
-  const [has, get] = [map.has.bind(map), map.get.bind(map)];
-  Object.defineProperties(map, {
-    has: { value: (key: K) => has(key) || fallback(key) !== undefined, configurable: true },
-    get: { value: (key: K) => get(key) ?? fallback(key), configurable: true },
-  });
+  private answerForLinks(): void {
+    const { links } = this;
+    const { providers } = this.module;
+    replaceMethod(
+      providers,
+      'Module.providers.has',
+      (has) => (token) => has.call(providers, token) || links.get(token)?.isPresent === true,
+    );
+    replaceMethod(
+      providers,
+      'Module.providers.get',
+      (get) => (token) => get.call(providers, token) ?? links.get(token)?.wrapper,
+    );
+  }
 }
 
 /** Nest finds a module by its id only by searching, which every strict `ModuleRef.get()` would pay for. */
@@ -254,11 +261,6 @@ export function noteOverride(module: Module, token: Token): void {
   if (!wrapper) return;
   const replaced = wrapper.inject ? undefined : ((wrapper.metatype ?? undefined) as Class | undefined);
   notesOf(NestModule.of(module).container).markOverridden(module.providers, token, { replaced, synthetic: false });
-}
-
-/** The one that Nest itself holds. With the `instrument` option, an injected `ModulesContainer` may be a proxy of it. */
-export function modulesOf(moduleRef: ModuleRef): ModulesContainer {
-  return (moduleRef as unknown as HasContainer).container.getModules();
 }
 
 /** The id under which Nest keeps a request's `Scope.REQUEST` providers. */

@@ -36,7 +36,6 @@ export function serveHttp(adapter: HttpAdapter, requests: HttpRequests): void {
     const middleware: Middleware = (request, response, next) => requests.open(request, request, response, next);
     adapter.use(middleware);
   }
-  bindMiddleware(adapter, requests);
 }
 
 function serveExpress(express: Express, requests: HttpRequests): void {
@@ -49,7 +48,9 @@ function serveExpress(express: Express, requests: HttpRequests): void {
       response.writeHead(500, { 'content-type': 'application/json' });
       response.end(JSON.stringify({ statusCode: 500, message: 'Internal server error' }));
     });
-  bindMiddleware(express, requests);
+  // Middleware that is given to Express itself, and not through Nest.
+  const use = express.use.bind(express);
+  express.use = (...args) => use(...args.map((argument) => requests.bindArgument(argument)));
 }
 
 /** `addHook` would come after the hook that runs all middleware, which Nest has added by now. */
@@ -63,15 +64,4 @@ function prependHook(fastify: object, hook: FastifyHook): boolean {
   hooks.unshift(hook);
   for (const child of (internal('fastify.children') ?? []) as object[]) prependHook(child, hook);
   return true;
-}
-
-/** So that a middleware has its own request's context even if the one before it lost that. */
-function bindMiddleware(stack: Stack, requests: HttpRequests): void {
-  const use = stack.use.bind(stack);
-  const bind = (argument: unknown): unknown => {
-    if (Array.isArray(argument)) return argument.map(bind);
-    const isApplication = typeof argument === 'function' && 'handle' in argument && 'set' in argument;
-    return typeof argument === 'function' && !isApplication ? requests.bind(argument as () => unknown) : argument;
-  };
-  stack.use = (...args) => use(...(requests.contexts.enabled ? args.map(bind) : args));
 }

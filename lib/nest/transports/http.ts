@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
 import type { Contexts } from '../../contexts/contexts.js';
 import { isPromise, type Eventually } from '../../helpers/promises.js';
+import { copyOwnMetadata } from '../../interception/disguise.js';
 import { HttpContext, type Emit } from './http-context.js';
 
 type Callback = (...args: unknown[]) => unknown;
@@ -14,6 +15,7 @@ type HasContext = Record<symbol, HttpContext | undefined>;
 export class HttpRequests {
   private readonly key = Symbol('nestjs-cdi:context');
   private readonly pipelined = new WeakMap<object, Set<HttpContext>>();
+  private readonly bound = new WeakSet();
   private readonly emitInContext: Emit;
 
   constructor(readonly contexts: Contexts) {
@@ -65,8 +67,15 @@ export class HttpRequests {
     if (response.closed) context.close();
   }
 
+  /** Binds what is given to `use()` and its like: a callback or a list of them, but no path and no Express application. */
+  bindArgument(argument: unknown): unknown {
+    if (Array.isArray(argument)) return argument.map((item) => this.bindArgument(item));
+    if (typeof argument !== 'function' || ('handle' in argument && 'set' in argument)) return argument;
+    return this.bound.has(argument) ? argument : this.bind(argument as Callback);
+  }
+
   /** The callback, made to run in its request's context and to hold it. Frameworks tell the kinds apart by `length`. */
-  bind(callback: Callback): Callback {
+  private bind(callback: Callback): Callback {
     const index = callback.length === 4 ? 1 : 0;
     const call = (self: unknown, args: unknown[]): unknown => {
       const context = this.contextOf(args[index]);
@@ -75,7 +84,10 @@ export class HttpRequests {
       return isPromise(result) ? context.retainUntil(result) : result;
     };
     // A proxy keeps the name and the properties, which Nest and Express both read.
-    return new Proxy(callback, { apply: (_, self, args) => call(self, args) });
+    const bound = new Proxy(callback, { apply: (_, self, args) => call(self, args) });
+    copyOwnMetadata(callback, bound);
+    this.bound.add(bound);
+    return bound;
   }
 
   /** Node never closes a response that was still queued behind another when the connection was lost. */

@@ -3,14 +3,6 @@ import type { Contexts } from '../../contexts/contexts.js';
 
 type Handler = (...args: unknown[]) => unknown;
 
-export interface MessageServer {
-  addHandler(pattern: unknown, handler: Handler, ...rest: unknown[]): unknown;
-}
-
-export interface SocketAdapter {
-  bindMessageHandlers(client: unknown, handlers: readonly { callback: Handler }[], ...rest: unknown[]): unknown;
-}
-
 /** What `REQUEST` gives for a message, shaped as Nest's `RequestContext`. Nest makes one only for `Scope.REQUEST`. */
 export class Message {
   constructor(
@@ -44,33 +36,20 @@ function handleInContext(contexts: Contexts, request: unknown, handle: () => unk
 }
 
 /** Nest's handlers contain their guards, interceptors, pipes and filters, so the context spans them all. */
-export function serveMessages(server: MessageServer, contexts: Contexts): void {
-  const addHandler = server.addHandler.bind(server);
-  server.addHandler = (pattern, handler, ...rest) => {
-    const apply = (_: Handler, self: unknown, args: unknown[]): unknown => {
-      const handle = () => handler.apply(self, args);
-      if (!contexts.enabled) return handle();
-      // The first handler of an event calls the others, with Nest's own request in front if it has made one.
-      const current = contexts.request?.request;
-      const [data, transportContext] = args;
-      const isSameEvent = cameWith(current, transportContext) || (current !== undefined && current === data);
-      return isSameEvent ? handle() : handleInContext(contexts, new Message(pattern, data, transportContext), handle);
-    };
-    // A proxy, since the server sets properties on a handler which the handler then reads from itself.
-    return addHandler(pattern, new Proxy(handler, { apply }), ...rest);
+export function messageHandler(contexts: Contexts, pattern: unknown, handler: Handler): Handler {
+  const apply = (_: Handler, self: unknown, args: unknown[]): unknown => {
+    const handle = () => handler.apply(self, args);
+    if (!contexts.enabled) return handle();
+    // The first handler of an event calls the others, with Nest's own request in front if it has made one.
+    const current = contexts.request?.request;
+    const [data, transportContext] = args;
+    const isSameEvent = cameWith(current, transportContext) || (current !== undefined && current === data);
+    return isSameEvent ? handle() : handleInContext(contexts, new Message(pattern, data, transportContext), handle);
   };
+  // A proxy, since the server sets properties on a handler which the handler then reads from itself.
+  return new Proxy(handler, { apply });
 }
 
-export function serveSockets(adapter: SocketAdapter, contexts: Contexts): void {
-  const bindMessageHandlers = adapter.bindMessageHandlers.bind(adapter);
-  adapter.bindMessageHandlers = (client, handlers, ...rest) => {
-    const bound = handlers.map((handler) => ({
-      ...handler,
-      callback: (...args: unknown[]) =>
-        contexts.enabled
-          ? handleInContext(contexts, client, () => handler.callback(...args))
-          : handler.callback(...args),
-    }));
-    return bindMessageHandlers(client, bound, ...rest);
-  };
+export function socketHandler(contexts: Contexts, client: unknown, handler: Handler): Handler {
+  return (...args) => (contexts.enabled ? handleInContext(contexts, client, () => handler(...args)) : handler(...args));
 }

@@ -4,9 +4,8 @@ import { RequestContextActivator } from '../../contexts/activation.js';
 import { Conversation, CurrentConversation } from '../../contexts/conversation.js';
 import type { CdiOptions } from '../../deployment/options.js';
 import type { Application } from '../application.js';
-import { modulesOf } from '../internals/views.js';
 import { APPLICATION, OPTIONS } from '../tokens.js';
-import { Transports } from './transports.js';
+import { serveTransports } from './transports.js';
 
 /** What `CdiModule` provides so that requests and messages get their contexts. */
 export const contextProviders: Provider[] = [
@@ -27,10 +26,7 @@ export const contextProviders: Provider[] = [
   },
   {
     provide: Symbol('nestjs-cdi:transports'),
-    useFactory: ({ contexts }: Application, moduleRef: ModuleRef) => {
-      const transports = new Transports(contexts, modulesOf(moduleRef));
-      return { onApplicationBootstrap: () => transports.serveGraphQL() };
-    },
+    useFactory: ({ contexts }: Application, moduleRef: ModuleRef) => serveTransports(contexts, moduleRef),
     inject: [APPLICATION, ModuleRef],
   },
 ];
