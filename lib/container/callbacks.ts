@@ -1,5 +1,6 @@
 import type { Key } from '../annotations/bean-type.js';
-import type { Lifetime } from '../contexts/lifetime.js';
+import type { ManagedInstance } from '../contexts/store.js';
+import { Lifetime } from '../contexts/lifetime.js';
 import { callbacksDue } from '../contexts/stored/passivation.js';
 import { takesNoContext } from '../deployment/chains/planner.js';
 import type { ClassModel } from '../deployment/classes/class-model.js';
@@ -9,7 +10,7 @@ import { NEST_START_HOOKS, NEST_STOP_HOOKS } from '../helpers/nest-hooks.js';
 import { andThen, attempt, inOrder, settled, type Eventually } from '../helpers/promises.js';
 import { interceptLifecycle } from '../interception/lifecycle-invocation.js';
 import { callMethod, type AnyObject, type Target } from '../interception/target.js';
-import type { Supply } from './container.js';
+import type { Container } from './container.js';
 
 type Moment = 'postConstruct' | 'preDestroy';
 
@@ -41,8 +42,8 @@ function despiteFailures(
 }
 
 /** Runs `@PostConstruct()`, and once that has succeeded arranges for `@PreDestroy()`. */
-export function startUp(
-  supply: Supply,
+export function runLifecycleCallbacks(
+  container: Container,
   bean: Bean,
   model: ClassModel,
   instance: AnyObject,
@@ -62,6 +63,26 @@ export function startUp(
   };
   const [postConstruct, preDestroy] = callbacksDue(lifetime, instance, runner('postConstruct'), runner('preDestroy'));
   const arm = () => preDestroy && lifetime.onEnd(bean.label, preDestroy);
-  const started = postConstruct && supply.contexts.withinRequest(postConstruct);
+  const started = postConstruct && container.contexts.withinRequest(postConstruct);
   return started ? started.then(arm) : arm();
+}
+
+const CLOSERS: readonly Key[] = ['close', Symbol.asyncDispose, Symbol.dispose];
+
+/** Gives effect to `@AutoClose()`. As the newest thing that the object owns, it runs after the object's own callback. */
+export function closeWhenDestroyed(
+  { label, provider }: Bean,
+  managed: ManagedInstance,
+  lifetime: Lifetime,
+): ManagedInstance {
+  const instance = managed.instance as AnyObject | null | undefined;
+  const closer = CLOSERS.find((key) => typeof instance?.[key] === 'function');
+  if (closer) new Lifetime(lifetime).onEnd(label, () => settled(callMethod(instance, closer, [])));
+  // A test's stand-in need not have the method, and a dependent producer may give nothing.
+  else if (instance !== null && instance !== undefined && !provider.override) {
+    throw new TypeError(
+      `${label} has @AutoClose(), but its object has no close() method. Add one, or remove @AutoClose().`,
+    );
+  }
+  return managed;
 }

@@ -2,84 +2,93 @@ import type { Class, Token } from '../annotations/bean-type.js';
 import { Default } from '../annotations/qualifiers.js';
 import type { ManagedInstance } from '../contexts/store.js';
 import { locatePoint, wantedAt } from '../deployment/labels.js';
-import type { Bean, InterceptionPlan, Point } from '../deployment/model.js';
+import type { Bean, Point } from '../deployment/model.js';
 import { andThen, inOrder, type Eventually } from '../helpers/promises.js';
-import { Target, type AnyObject } from '../interception/target.js';
-import type { Instances } from './bean-container.js';
-import { hold, type Order, type Supply } from './container.js';
+import type { AnyObject } from '../interception/target.js';
+import { unmanaged, type BuiltInBean, type Container, type CreationalContext } from './container.js';
 import { DescribedPoint, requestOf } from './injection-point.js';
 import { UnsatisfiedResolutionError } from './instance.js';
 import { Lookup, LookupRoot } from './lookup.js';
 
 /** Gives each injection point what the deployment decided on. */
-export class Injection {
-  constructor(
-    private readonly supply: Supply,
-    private readonly instances: Instances,
-    private readonly eventFor: (point: Point) => object,
-  ) {}
+export function valuesFor(
+  container: Container,
+  points: readonly Point[],
+  creational: CreationalContext,
+): Eventually<unknown[]> {
+  const { transientOwner } = creational;
+  return collect(points, (point) =>
+    valueFor(
+      container,
+      point,
+      transientOwner && point.shortLived ? { ...creational, owner: transientOwner } : creational,
+    ),
+  );
+}
 
-  valuesFor(points: readonly Point[], order: Order): Eventually<unknown[]> {
-    const { building } = order;
-    return collect(points, (point) =>
-      this.valueFor(point, building && point.shortLived ? { ...order, owner: building } : order),
-    );
-  }
+/** Lays out a method's arguments by the positions of its points. */
+export function argumentsFrom(points: readonly Point[], values: readonly unknown[]): unknown[] {
+  const args: unknown[] = [];
+  points.forEach(({ position }, index) => {
+    if (typeof position === 'number') args[position] = values[index];
+  });
+  return args;
+}
 
-  private valueFor(point: Point, order: Order): Eventually<ManagedInstance> {
-    const { injection } = point;
-    switch (injection.kind) {
-      case 'bean':
-        return this.beanFor(point, injection.bean, order);
-      case 'all':
-        return andThen(
-          collect(injection.beans, (bean) => this.beanFor(point, bean, order)),
-          (values) => hold(withoutRepeatedObjects(values)),
-        );
-      case 'lookup': {
-        const root = new LookupRoot(this.supply, this.instances, order.owner, point);
-        return hold(
-          new Lookup(root, point.token as Token, point.qualifiers.length > 0 ? point.qualifiers : [Default()]),
-        );
-      }
-      case 'event':
-        return injection.decoration
-          ? this.decoratedEvent(point, injection.decoration, order)
-          : hold(this.eventFor(point));
-      case 'injection-point':
-        return hold(order.site ? new DescribedPoint(order.site) : null);
-      case 'event-metadata':
-        return hold(order.metadata);
-      case 'delegate':
-        return hold(order.delegate);
-      case 'mock':
-        return hold(injection.value);
-      case 'absent':
-      case 'unresolved':
-        if (point.optional) return hold(undefined);
-        throw new UnsatisfiedResolutionError(
-          `No bean provides ${wantedAt(point)}, which is needed by ${locatePoint(point)}.`,
-        );
+/** As in Nest, a property keeps its initial value when there is nothing to inject. */
+export function injectProperties({ points }: Bean, instance: AnyObject, values: readonly unknown[]): void {
+  points.forEach(({ position }, index) => {
+    if (typeof position !== 'number' && values[index] !== undefined) instance[position] = values[index];
+  });
+}
+
+function valueFor(container: Container, point: Point, creational: CreationalContext): Eventually<ManagedInstance> {
+  const { injection } = point;
+  switch (injection.kind) {
+    case 'bean':
+      return beanFor(container, point, injection.bean, creational);
+    case 'all':
+      return andThen(
+        collect(injection.beans, (bean) => beanFor(container, point, bean, creational)),
+        (values) => unmanaged(withoutRepeatedObjects(values)),
+      );
+    case 'lookup': {
+      const qualifiers = point.qualifiers.length > 0 ? point.qualifiers : [Default()];
+      return unmanaged(
+        new Lookup(new LookupRoot(container, creational.owner, point), point.token as Token, qualifiers),
+      );
     }
+    case 'injection-point':
+      return unmanaged(creational.injectedAt ? new DescribedPoint(creational.injectedAt) : null);
+    case 'delegate':
+      return unmanaged(creational.delegate);
+    case 'mock':
+      return unmanaged(injection.value);
+    case 'absent':
+    case 'unresolved':
+      if (point.optional) return unmanaged(undefined);
+      throw new UnsatisfiedResolutionError(
+        `No bean provides ${wantedAt(point)}, which is needed by ${locatePoint(point)}.`,
+      );
+    default:
+      return (container.builtInBeans.get(injection.kind) as BuiltInBean)(point, creational);
   }
+}
 
-  private beanFor(point: Point, bean: Bean, { owner, supplied, site }: Order): Eventually<ManagedInstance> {
-    if (point.owner.construction?.early.has(bean)) return hold(this.instances.earlyReference(bean));
-    if (bean.provider.role === 'inquirer' && !supplied?.has(bean)) {
-      // Nest, too, gives only a placeholder of the consumer, which is not constructed yet.
-      const consumer: Class | undefined = site?.point?.owner.model.type;
-      return hold(consumer && Object.create(consumer.prototype as object));
-    }
-    return this.supply.obtain(bean, { owner, supplied, site: requestOf(point) });
+function beanFor(
+  container: Container,
+  point: Point,
+  bean: Bean,
+  creational: CreationalContext,
+): Eventually<ManagedInstance> {
+  const { owner, supplied, injectedAt } = creational;
+  if (point.owner.construction?.early.has(bean)) return unmanaged(container.earlyReference(bean));
+  if (bean.provider.role === 'inquirer' && !supplied?.has(bean)) {
+    // Nest, too, gives only a placeholder of the consumer, which is not constructed yet.
+    const consumer: Class | undefined = injectedAt?.point?.owner.model.type;
+    return unmanaged(consumer && Object.create(consumer.prototype as object));
   }
-
-  private decoratedEvent(point: Point, plan: InterceptionPlan, { owner }: Order): Eventually<ManagedInstance> {
-    const { wrapping } = this.instances;
-    const chains = wrapping.chainsOf(point.owner, point.token as Class, plan);
-    const target = new Target('Event', plan, () => ({}));
-    target.instance = this.eventFor(point) as AnyObject;
-    return andThen(wrapping.addDecorators(chains, target, owner), () => hold(wrapping.publish(chains, target, true)));
-  }
+  return container.obtain(bean, { owner, supplied, injectedAt: requestOf(point) });
 }
 
 function collect<T>(items: readonly T[], obtain: (item: T) => Eventually<ManagedInstance>): Eventually<unknown[]> {

@@ -10,9 +10,8 @@ import { ambiguous, unsatisfied } from '../deployment/resolution/near-misses.js'
 import { survivorsOf } from '../deployment/resolution/ranking.js';
 import type { Query } from '../deployment/resolution/resolver.js';
 import { isPromise } from '../helpers/promises.js';
-import type { Instances } from './bean-container.js';
 import { BeanHandle } from './bean-handle.js';
-import { now, type Order, type Supply } from './container.js';
+import { withoutWaiting, type CreationalContext, type Container } from './container.js';
 import { AmbiguousResolutionError, Instance, UnsatisfiedResolutionError, type Handle } from './instance.js';
 import { readSelection, SelectionCache } from './selection.js';
 
@@ -24,8 +23,7 @@ export class LookupRoot {
 
   /** With no `point`, the lookup sees the whole application. */
   constructor(
-    readonly supply: Supply,
-    readonly instances: Instances,
+    readonly container: Container,
     readonly owner: Lifetime,
     readonly point: Point | undefined,
   ) {}
@@ -83,14 +81,14 @@ export class Lookup<T> extends Instance<T> {
   // Truly private, so that logging or serializing a bean does not take in the whole application.
   readonly #root: LookupRoot;
   readonly #query: Query;
-  readonly #order: Order;
+  readonly #creational: CreationalContext;
   #resolved: Resolved | undefined;
 
   constructor(root: LookupRoot, token: Token, qualifiers: readonly Annotation[]) {
     super();
     this.#root = root;
     this.#query = { token, qualifiers, from: root.point?.owner.archive };
-    this.#order = { owner: root.owner, site: { token, qualifiers, point: root.point } };
+    this.#creational = { owner: root.owner, injectedAt: { token, qualifiers, point: root.point } };
   }
 
   get(): T {
@@ -121,12 +119,12 @@ export class Lookup<T> extends Instance<T> {
   }
 
   async destroy(instance: T): Promise<void> {
-    const { supply, instances } = this.#root;
+    const { container } = this.#root;
     const lifetime = this.#root.take(instance);
     if (lifetime) return lifetime.end();
-    const scoped = instances.beanBehind(instance);
-    if (scoped) return supply.contexts.storeFor(scoped).evict(scoped);
-    const shared = this.beans().find((bean) => isSingleton(bean) && supply.host.peek(bean)?.value === instance);
+    const scoped = container.beanBehind(instance);
+    if (scoped) return container.contexts.storeFor(scoped).evict(scoped);
+    const shared = this.beans().find((bean) => isSingleton(bean) && container.nest.peek(bean)?.value === instance);
     if (shared)
       throw new Error(
         `${shared.label} has one instance for the life of the application, which cannot be destroyed early.`,
@@ -156,21 +154,21 @@ export class Lookup<T> extends Instance<T> {
   }
 
   getBean(bean: Bean): T {
-    const obtained = this.#root.supply.obtain(bean, this.#order);
+    const obtained = this.#root.container.obtain(bean, this.#creational);
     // The caller gets an error, so nobody could ever destroy this object.
     if (isOwned(bean) && isPromise(obtained))
       void obtained.then(
         ({ lifetime }) => lifetime?.end(),
         () => undefined,
       );
-    return this.#root.note(bean, now(obtained, bean)) as T;
+    return this.#root.note(bean, withoutWaiting(obtained, bean)) as T;
   }
 
   async resolveBean(bean: Bean): Promise<T> {
-    const { supply, owner } = this.#root;
-    const obtained = supply.obtainReady(bean, this.#order);
-    const held = isPromise(obtained) ? await supply.creations.waitFor(bean, owner, obtained) : obtained;
-    return this.#root.note(bean, held) as T;
+    const { container, owner } = this.#root;
+    const obtained = container.obtainReady(bean, this.#creational);
+    const managed = isPromise(obtained) ? await container.monitor.waitFor(bean, owner, obtained) : obtained;
+    return this.#root.note(bean, managed) as T;
   }
 
   private beans(): readonly Bean[] {
@@ -188,12 +186,12 @@ export class Lookup<T> extends Instance<T> {
 
   /** It holds until a lazily loaded module changes the deployment. */
   private resolution(): Resolved {
-    const { deployment } = this.#root.supply;
+    const { deployment } = this.#root.container;
     if (this.#resolved?.deployment !== deployment) this.#resolved = resolveIn(deployment, this.#query);
     return this.#resolved;
   }
 
   private winner(): Bean {
-    return soleWinner(this.#query, this.winners(), this.#root.supply.deployment);
+    return soleWinner(this.#query, this.winners(), this.#root.container.deployment);
   }
 }

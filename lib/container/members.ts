@@ -1,38 +1,41 @@
 import { Lifetime } from '../contexts/lifetime.js';
-import type { ManagedInstance } from '../contexts/store.js';
 import type { MemberModel } from '../deployment/classes/class-model.js';
 import type { Bean, Callback, Producer } from '../deployment/model.js';
-import { always, andThen, isPromise, settled, type Eventually } from '../helpers/promises.js';
+import { always, andThen, boxed, settled, type Eventually } from '../helpers/promises.js';
 import { callMethod, type AnyObject } from '../interception/target.js';
-import { argumentsFrom, type Order, type Supply } from './container.js';
-import type { Adoption } from './external-objects.js';
+import type { Container, CreationalContext } from './container.js';
+import { argumentsFrom, valuesFor } from './injection.js';
 
 /** Runs `work` on what a member is called on. Dependent objects made for the call end with it. */
 function withReceiver<R>(
-  supply: Supply,
+  container: Container,
   bean: Bean,
   member: MemberModel,
-  order: Omit<Order, 'owner'>,
-  work: (receiver: unknown, call: Order) => Eventually<R>,
+  creational: Omit<CreationalContext, 'owner'>,
+  work: (receiver: unknown, call: CreationalContext) => Eventually<R>,
 ): Eventually<R> {
-  const call: Order = { supplied: order.supplied, metadata: order.metadata, owner: new Lifetime() };
+  const call: CreationalContext = {
+    supplied: creational.supplied,
+    metadata: creational.metadata,
+    owner: new Lifetime(),
+  };
   const run = () =>
     member.isStatic
       ? work(member.declaringClass, call)
-      : andThen(supply.obtainReady(bean, call), ({ value }) => work(value, call));
+      : andThen(container.obtainReady(bean, call), ({ value }) => work(value, call));
   return always(run, () => call.owner.end());
 }
 
 /** Calls a disposer or observer. A test's stand-in for the bean need not have the method. */
 export function invokeCallback(
-  supply: Supply,
+  container: Container,
   { bean, member, points }: Callback,
   given: unknown,
-  order: Omit<Order, 'owner'>,
+  creational: Omit<CreationalContext, 'owner'>,
 ): Eventually<void> {
-  return withReceiver(supply, bean, member, order, (receiver, call) => {
+  return withReceiver(container, bean, member, creational, (receiver, call) => {
     if (typeof (receiver as AnyObject | undefined)?.[member.key] !== 'function') return undefined;
-    return andThen(supply.valuesFor(points, call), (values) => {
+    return andThen(valuesFor(container, points, call), (values) => {
       const args = argumentsFrom(points, values);
       args[member.index] = given;
       return settled(callMethod(receiver, member.key, args));
@@ -40,25 +43,19 @@ export function invokeCallback(
   });
 }
 
-/** Waits for a promise, and boxes the result so that a thenable product is not taken for one. */
-export function awaited(result: unknown): Eventually<{ result: unknown }> {
-  return isPromise(result) ? result.then((value) => ({ result: value })) : { result };
-}
-
-export function produce(
-  supply: Supply,
-  adoption: Adoption,
+/** Calls a producer or reads its field, and arranges for its disposer. */
+export function callProducer(
+  container: Container,
   bean: Bean,
-  values: readonly unknown[],
-  order: Order,
-): Eventually<ManagedInstance> {
+  args: unknown[],
+  creational: CreationalContext,
+): Eventually<{ result: unknown }> {
   const { declaring, member, disposer } = bean.producer as Producer;
-  const { owner: lifetime } = order;
-  const args = argumentsFrom(bean.points, values);
-  const made = withReceiver(supply, declaring, member, order, (receiver) => {
+  const { owner: lifetime } = creational;
+  const made = withReceiver(container, declaring, member, creational, (receiver) => {
     const source = (receiver as AnyObject | undefined)?.[member.key];
-    if (member.isField) return awaited(source);
-    if (typeof source === 'function') return awaited(source.apply(receiver, args));
+    if (member.isField) return boxed(source);
+    if (typeof source === 'function') return boxed(source.apply(receiver, args));
     throw new TypeError(
       `What stands in for ${declaring.label} lacks the producer ${String(member.key)}(). Add it, or override the produced type.`,
     );
@@ -66,8 +63,8 @@ export function produce(
   return andThen(made, ({ result: product }) => {
     checkProduct(bean, product);
     if (disposer && product !== null && product !== undefined)
-      lifetime.onEnd(bean.label, () => invokeCallback(supply, disposer, product, order));
-    return adoption.adopt(bean, product, args, lifetime);
+      lifetime.onEnd(bean.label, () => invokeCallback(container, disposer, product, creational));
+    return { result: product };
   });
 }
 

@@ -15,10 +15,11 @@ interface Creation {
   readonly asked: Set<Bean>;
 }
 
-interface Surroundings {
+/** The part of `Container` that this needs. */
+interface StartingContainer {
   readonly deployment: Deployment;
   readonly isStarting: boolean;
-  readonly host: { peek(bean: Bean): object | undefined; load(bean: Bean): Promise<unknown> };
+  readonly nest: { peek(bean: Bean): object | undefined; load(bean: Bean): Promise<unknown> };
 }
 
 /** Nest gives out a provider that has a `forwardRef` before it has constructed it. */
@@ -26,28 +27,28 @@ const isGivenOutEarly = (bean: Bean): boolean =>
   !bean.construction && bean.disabled === undefined && isShared(bean) && bean.points.some(({ forward }) => forward);
 
 /** Watches what start-up is building, so that it neither hangs in silence nor leaves anything behind if it fails. */
-export class Creations {
+export class StartUpMonitor {
   private readonly underWay = new Map<Creation, Promise<unknown>>();
   private readonly onTheStack: Creation[] = [];
   private readonly abandoned: Lifetime[] = [];
   private readonly hasForwardReferences = new WeakMap<Deployment, boolean>();
 
-  constructor(private readonly application: Surroundings) {}
+  constructor(private readonly container: StartingContainer) {}
 
   /** If `create` fails, what was built for it is destroyed, and the error goes to whoever asked. */
   run<T>(bean: Bean, lifetime: Lifetime, create: () => Eventually<T>): Eventually<T> {
     // Nest goes on building the other providers after one has failed.
     if (isShared(bean) && this.abandoned.some((owner) => lifetime.isWithin(owner)))
       throw new Error(`${bean.label} was not built, as start-up has failed.`);
-    return attempt(this.application.isStarting ? () => this.track(bean, lifetime, create) : create, (error) => {
+    return attempt(this.container.isStarting ? () => this.track(bean, lifetime, create) : create, (error) => {
       void lifetime.end();
       throw error;
     });
   }
 
-  /** Waits for a bean that the holder of `lifetime` has asked for, unless that bean is waiting for the holder. */
+  /** Waits for a bean that the owner of `lifetime` has asked for, unless that bean is waiting for that owner. */
   async waitFor<T>(bean: Bean, lifetime: Lifetime, pending: Promise<T>): Promise<T> {
-    if (!this.application.isStarting) return pending;
+    if (!this.container.isStarting) return pending;
     const callers = [...this.onTheStack];
     // Refused or not, it may still fail, and start-up reports that by itself.
     pending.catch(() => undefined);
@@ -74,7 +75,7 @@ export class Creations {
 
   private track<T>(bean: Bean, lifetime: Lifetime, create: () => Eventually<T>): Eventually<T> {
     const creation: Creation = { bean, lifetime, asked: new Set() };
-    const constructed = inOrder(this.unconstructedBelow(bean), (other) => settled(this.application.host.load(other)));
+    const constructed = inOrder(this.unconstructedBelow(bean), (other) => settled(this.container.nest.load(other)));
     const created = andThen(constructed, () => {
       this.onTheStack.push(creation);
       try {
@@ -93,13 +94,13 @@ export class Creations {
   /** A `@PostConstruct()` method or a producer may use its dependencies, so none may be a placeholder. */
   private unconstructedBelow(bean: Bean): Bean[] {
     if (!bean.producer && bean.model.callbacks.postConstruct.length === 0) return [];
-    const { deployment, host } = this.application;
+    const { deployment, nest } = this.container;
     if (!this.hasForwardReferences.has(deployment))
       this.hasForwardReferences.set(deployment, deployment.beans.some(isGivenOutEarly));
     if (!this.hasForwardReferences.get(deployment)) return [];
     const below = new Set(awaitedBy(bean));
     for (const other of below) for (const next of awaitedBy(other)) below.add(next);
-    return [...below].filter((other) => isGivenOutEarly(other) && !host.peek(other));
+    return [...below].filter((other) => isGivenOutEarly(other) && !nest.peek(other));
   }
 
   private refuseDeadlock(wanted: Bean, waiters: readonly Creation[]): void {

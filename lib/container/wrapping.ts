@@ -7,7 +7,7 @@ import { remember } from '../helpers/collections.js';
 import { andThen, inOrder, isPromise, type Eventually } from '../helpers/promises.js';
 import { Chains } from '../interception/chains.js';
 import { Target, type AnyObject } from '../interception/target.js';
-import { now, type Supply } from './container.js';
+import { withoutWaiting, type Container } from './container.js';
 
 /** Gives an instance its interceptors, its decorators and its reference. */
 export class Wrapping {
@@ -18,7 +18,7 @@ export class Wrapping {
   /** The beans that are waiting for an interceptor which the deployment could not foresee. */
   private readonly waiting = new Set<Bean>();
 
-  constructor(private readonly supply: Supply) {}
+  constructor(private readonly container: Container) {}
 
   chainsOf(bean: Bean, type: Class | undefined, plan: InterceptionPlan | undefined): Chains {
     return remember(this.prepared, plan ?? bean, () => new Chains(type, plan));
@@ -27,7 +27,7 @@ export class Wrapping {
   /** The reference of a class bean that has not been built yet. */
   earlyReference(bean: Bean): object {
     const chains = this.chainsOf(bean, bean.model.type, bean.interception);
-    const target = remember(this.earlyTargets, bean, () => this.newTarget(bean, chains, this.supply.lifetime));
+    const target = remember(this.earlyTargets, bean, () => this.newTarget(bean, chains, this.container.lifetime));
     return (target.reference ??= chains.references.create(target));
   }
 
@@ -44,7 +44,7 @@ export class Wrapping {
     return inOrder(target.plan?.interceptors ?? [], ({ bean: interceptor }, index) => {
       if (isForeseen ? bean.construction?.lateInterceptors.has(interceptor) : this.wouldDeadlock(bean, interceptor))
         return undefined;
-      const obtained = this.supply.obtain(interceptor, { owner });
+      const obtained = this.container.obtain(interceptor, { owner });
       if (isPromise(obtained) && !isForeseen) this.waiting.add(bean);
       return andThen(obtained, ({ value }) => {
         this.waiting.delete(bean);
@@ -61,7 +61,7 @@ export class Wrapping {
       const delegates = chains.delegatesOf(index);
       const delegate = (target.delegates[index] = delegates.create(target));
       delegates.expose(delegate, target.instance);
-      return andThen(this.supply.obtain(bean, { owner, delegate }), ({ value }) => {
+      return andThen(this.container.obtain(bean, { owner, delegate }), ({ value }) => {
         target.decorators[index] = value as AnyObject;
       });
     });
@@ -85,7 +85,7 @@ export class Wrapping {
   /** Only an instance shows its fields, so the first one of each plan stands for them all. */
   private checkFields({ plan }: Chains, { instance, decorators }: Target): void {
     if (!plan || this.checked.has(plan)) return;
-    this.supply.host.enforce(functionsInFields(plan, instance, decorators));
+    this.container.nest.enforce(functionsInFields(plan, instance, decorators));
     this.checked.add(plan);
   }
 
@@ -99,12 +99,12 @@ export class Wrapping {
   private fetcher({ plan }: Chains, owner: Lifetime): (index: number) => object {
     return (index) => {
       const { bean } = plan?.interceptors[index] as Enabled;
-      return now(this.supply.obtain(bean, { owner }), bean).value as object;
+      return withoutWaiting(this.container.obtain(bean, { owner }), bean).value as object;
     };
   }
 
   private wouldDeadlock(bean: Bean, interceptor: Bean): boolean {
-    if (!this.supply.isStarting) return false;
+    if (!this.container.isStarting) return false;
     const needed = new Set([interceptor]);
     for (const other of needed) for (const { to } of [...edgesOf(other), ...lookupEdgesOf(other)]) needed.add(to);
     return needed.has(bean) || [...this.waiting].some((other) => needed.has(other));

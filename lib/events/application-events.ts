@@ -1,11 +1,15 @@
 import type { Subscriber } from 'rxjs';
+import type { Class } from '../annotations/bean-type.js';
 import type { Annotation } from '../annotations/types.js';
-import type { Supply } from '../container/container.js';
-import type { Instance } from '../container/instance.js';
+import type { BeanContainer } from '../container/bean-container.js';
+import { unmanaged } from '../container/container.js';
+import type { Lifetime } from '../contexts/lifetime.js';
+import type { ManagedInstance } from '../contexts/store.js';
 import type { Archive } from '../deployment/input.js';
 import type { Bean, Point } from '../deployment/model.js';
 import { logFailure } from '../helpers/log.js';
-import { attempt, settled, type Eventually } from '../helpers/promises.js';
+import { andThen, attempt, settled, type Eventually } from '../helpers/promises.js';
+import { Target, type AnyObject } from '../interception/target.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
 import { Dispatcher } from './dispatcher.js';
 import { EventSource, type EventHub } from './event-source.js';
@@ -28,25 +32,22 @@ export class ApplicationEvents implements EventHub {
   private readonly announcers = new WeakMap<Annotation, EventSource<object>>();
 
   constructor(
-    private readonly supply: Supply,
+    private readonly container: BeanContainer,
     private readonly transactions: TransactionManager,
-    private readonly lookup: Instance<unknown>,
   ) {
-    this.routes = new Routes((type) => supply.deployment.classes.read(type).traits.implemented);
-    this.dispatcher = new Dispatcher(supply.contexts, transactions, (error, details) =>
+    this.routes = new Routes((type) => container.deployment.classes.read(type).traits.implemented);
+    this.dispatcher = new Dispatcher(container.contexts, transactions, (error, details) =>
       this.reportFailure(error, details),
     );
     this.firstGate = new Gate(transactions);
     this.unqualified = new EventSource(this, this.firstGate, undefined, []);
+    container.builtInBeans.set('event', (point, { owner }) => this.eventFor(point, owner));
+    container.builtInBeans.set('event-metadata', (_, { metadata }) => unmanaged(metadata));
   }
 
   /** The beans of the first modules have been built, and their observers listen. */
   get isLive(): boolean {
     return this.firstGate.isOpen;
-  }
-
-  eventFor(point: Point): Event<unknown> {
-    return new EventSource(this, this.lazyGates.get(point.owner.archive) ?? this.firstGate, point, point.qualifiers);
   }
 
   /** The gate that holds back what these archives fire while Nest builds them. */
@@ -59,7 +60,7 @@ export class ApplicationEvents implements EventHub {
 
   listenTo({ observers, archive }: Bean): void {
     for (const observer of observers) {
-      const listener = listenerOf(observer, this.supply);
+      const listener = listenerOf(observer, this.container);
       this.observers.set(listener, archive);
       this.routes.add(listener);
     }
@@ -80,7 +81,7 @@ export class ApplicationEvents implements EventHub {
 
   reportFailure(error: unknown, details: { observer: string; payload: unknown }): void {
     const log = () => logFailure(`Delivering an event to ${details.observer} failed`, error);
-    const handlers = this.lookup.select(ObserverErrorHandler);
+    const handlers = this.container.lookup.select(ObserverErrorHandler);
     if (handlers.isUnsatisfied()) return log();
     // A constructor's failure comes before Nest has built the handler.
     if (!this.isLive) return this.firstGate.whenOpen(() => this.reportFailure(error, details));
@@ -98,6 +99,24 @@ export class ApplicationEvents implements EventHub {
     const { subscribers = [] } = this;
     this.subscribers = undefined;
     for (const subscriber of subscribers) subscriber.complete();
+  }
+
+  private eventFor(point: Point, owner: Lifetime): Eventually<ManagedInstance> {
+    const event = new EventSource(
+      this,
+      this.lazyGates.get(point.owner.archive) ?? this.firstGate,
+      point,
+      point.qualifiers,
+    );
+    const plan = point.injection.kind === 'event' ? point.injection.decoration : undefined;
+    if (!plan) return unmanaged(event);
+    const { wrapping } = this.container.creator;
+    const chains = wrapping.chainsOf(point.owner, point.token as Class, plan);
+    const target = new Target('Event', plan, () => ({}));
+    target.instance = event as object as AnyObject;
+    return andThen(wrapping.addDecorators(chains, target, owner), () =>
+      unmanaged(wrapping.publish(chains, target, true)),
+    );
   }
 
   private stopListeningTo(archives: readonly Archive[]): void {

@@ -1,4 +1,4 @@
-import type { Supply } from '../container/container.js';
+import type { Container } from '../container/container.js';
 import { invokeCallback } from '../container/members.js';
 import type { Method } from '../deployment/classes/methods.js';
 import { durableIdOf } from '../deployment/durable-observers.js';
@@ -6,7 +6,7 @@ import { isShared, type Observer } from '../deployment/model.js';
 import type { AnyObject } from '../interception/target.js';
 import type { Listener, Shortcut } from './listener.js';
 
-export function listenerOf(observer: Observer, supply: Supply): Listener {
+export function listenerOf(observer: Observer, container: Container): Listener {
   const { bean, member, label } = observer;
   const { type, qualifiers, priority, during, key } = member;
   const isWrappedAsynchronously =
@@ -20,21 +20,21 @@ export function listenerOf(observer: Observer, supply: Supply): Listener {
     returnsPromise: member.returnsPromise || isWrappedAsynchronously,
     hears: member.background ? 'fireAsync' : 'fire',
     durableId: member.durable ? durableIdOf(observer) : undefined,
-    shortcut: shortcutTo(observer, supply),
-    notify: generalNotifier(observer, supply),
+    shortcut: shortcutTo(observer, container),
+    notify: generalNotifier(observer, container),
   };
 }
 
-function shortcutTo({ bean, member, points }: Observer, { host }: Supply): Shortcut | undefined {
+function shortcutTo({ bean, member, points }: Observer, { nest }: Container): Shortcut | undefined {
   if (!isShared(bean) || member.isStatic || points.length > 0) return undefined;
-  const receiver = host.peek(bean)?.value as AnyObject | undefined;
+  const receiver = nest.peek(bean)?.value as AnyObject | undefined;
   const method = receiver?.[member.key];
   return receiver && typeof method === 'function' ? { receiver, key: member.key, method: method as Method } : undefined;
 }
 
-function generalNotifier(observer: Observer, supply: Supply): Listener['notify'] {
+function generalNotifier(observer: Observer, container: Container): Listener['notify'] {
   const { bean, member } = observer;
-  const { contexts, host } = supply;
+  const { contexts, nest } = container;
   const isListening = (): boolean => {
     if (member.isStatic) return true;
     if (bean.scope === 'contextual' && bean.scopeType) {
@@ -43,7 +43,8 @@ function generalNotifier(observer: Observer, supply: Supply): Listener['notify']
     }
     if (!bean.requestBound) return true;
     const context = contexts.request;
-    return context !== undefined && (!member.ifExists || host.peek(bean, context) !== undefined);
+    return context !== undefined && (!member.ifExists || nest.peek(bean, context) !== undefined);
   };
-  return (payload, metadata) => (isListening() ? invokeCallback(supply, observer, payload, { metadata }) : undefined);
+  return (payload, metadata) =>
+    isListening() ? invokeCallback(container, observer, payload, { metadata }) : undefined;
 }

@@ -18,6 +18,11 @@ export function settled(result: unknown): Eventually<void> {
   return isThenable(result) ? Promise.resolve(result).then(() => undefined) : undefined;
 }
 
+/** Waits for a promise, and boxes the result so that a thenable one is not taken for a further promise. */
+export function boxed(result: unknown): Eventually<{ result: unknown }> {
+  return isPromise(result) ? result.then((value) => ({ result: value })) : { result };
+}
+
 export function andThen<T, R>(value: Eventually<T>, next: (value: T) => Eventually<R>): Eventually<R> {
   return isPromise(value) ? value.then(next) : next(value);
 }

@@ -1,6 +1,6 @@
 import type { ApplicationConfig, ContextId } from '@nestjs/core';
 import type { Class } from '../annotations/bean-type.js';
-import type { Host } from '../container/container.js';
+import type { NestBridge } from '../container/container.js';
 import type { RequestContext } from '../contexts/contexts.js';
 import { deployLatecomer } from '../deployment/deploy.js';
 import type { ProviderSpec } from '../deployment/input.js';
@@ -22,7 +22,7 @@ import { Lookups } from './lookups.js';
 import { unboxed, Wiring } from './wiring.js';
 
 /** Joins one Nest container to its CDI application. */
-export class Attachment implements Host {
+export class Attachment implements NestBridge {
   readonly application: Application;
   readonly lookups: Lookups;
   private readonly wiring = new Wiring(() => this.application);

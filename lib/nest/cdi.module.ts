@@ -62,7 +62,7 @@ const innermostHooks: Provider = {
   inject: [APPLICATION, ApplicationConfig],
   useFactory: (application: Application, config: ApplicationConfig) => ({
     onModuleInit() {
-      if (application.host instanceof Attachment) application.host.checkGlobalEnhancers(config);
+      if (application.nest instanceof Attachment) application.nest.checkGlobalEnhancers(config);
     },
     onApplicationShutdown: () => application.close(),
   }),

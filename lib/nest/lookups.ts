@@ -1,6 +1,6 @@
 import type { ContextId } from '@nestjs/core';
 import { builtInTypeOf, type Token } from '../annotations/bean-type.js';
-import { now } from '../container/container.js';
+import { withoutWaiting } from '../container/container.js';
 import { soleWinner } from '../container/lookup.js';
 import { isBuiltByLibrary } from '../deployment/graph/edges.js';
 import type { Archive } from '../deployment/input.js';
@@ -34,7 +34,7 @@ export class Lookups {
       rethrowUnlessUnknown(error);
     }
     const bean = detour.winner();
-    return now(application.obtain(bean, { owner: application.lifetime }), bean).value;
+    return withoutWaiting(application.obtain(bean, { owner: application.lifetime }), bean).value;
   }
 
   async resolve(

@@ -84,7 +84,7 @@ export class Wiring {
     }
     if (!bean.construction) {
       const mayMakeBean = bean.form === 'factory' && bean.undiscovered === undefined && !bean.archive.internal;
-      return mayMakeBean ? provider.substitute(this.adopterOf(bean, owner)) : undefined;
+      return mayMakeBean ? provider.substitute(this.managingResultOf(bean, owner)) : undefined;
     }
     if (bean.scope === 'dependent') provider.makeTransient();
     const build = this.builderOf(bean, owner);
@@ -101,27 +101,27 @@ export class Wiring {
   private builderOf(bean: Bean, owner: () => Lifetime): Factory {
     const prerequisites = bean.construction?.prerequisites ?? [];
     return (...args) => {
-      const { instances } = this.application();
-      const order = {
+      const application = this.application();
+      const creational = {
         owner: owner(),
         supplied: new Map(prerequisites.map((other, index) => [other, unboxed(other, args[index])])),
       };
-      const held = bean.scope === 'contextual' ? instances.obtain(bean, order) : instances.create(bean, order);
-      return andThen(held, ({ value }): unknown => (bean.producer ? ({ product: value } satisfies Box) : value));
+      const managed =
+        bean.scope === 'contextual'
+          ? application.obtain(bean, creational)
+          : application.creator.create(bean, creational);
+      return andThen(managed, ({ value }): unknown => (bean.producer ? ({ product: value } satisfies Box) : value));
     };
   }
 
   /** Only a factory's result tells whether its class carries bindings. */
-  private adopterOf(bean: Bean, owner: () => Lifetime): Factory {
+  private managingResultOf(bean: Bean, owner: () => Lifetime): Factory {
     const factory = bean.provider.recipe as Factory;
     return (...args) => {
-      const adopt = (made: unknown): unknown =>
-        andThen(
-          this.application().instances.adoption.adopt(bean, made, args, new Lifetime(owner())),
-          ({ value }) => value,
-        );
+      const manage = (made: unknown): unknown =>
+        andThen(this.application().creator.manageResult(bean, made, args, new Lifetime(owner())), ({ value }) => value);
       const made = factory(...args);
-      return isPromise(made) ? made.then(adopt) : adopt(made);
+      return isPromise(made) ? made.then(manage) : manage(made);
     };
   }
 
