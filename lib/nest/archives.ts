@@ -7,7 +7,8 @@ import type { Report } from '../deployment/problems/problem.js';
 import type { Descriptor, DiscoveryMode } from '../descriptor/descriptor.js';
 import type { Environment } from '../descriptor/environment.js';
 import { loadDescriptor } from '../descriptor/load.js';
-import type { CreationPass, NestModule } from './internals/internals.js';
+import type { CreationPass } from './internals/creation-pass.js';
+import type { NestModule } from './internals/views.js';
 import { FEATURE, OPTIONS, OUTERMOST } from './tokens.js';
 import { FEATURE_OPTIONS, validOptions } from './validate-options.js';
 

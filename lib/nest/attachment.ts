@@ -9,14 +9,14 @@ import type { Finding } from '../deployment/problems/problem.js';
 import { Application } from './application.js';
 import type { DeployedPass, Deployer } from './deployer.js';
 import { checkEnhancerObjects, checkGlobalEnhancers } from './enhancer-objects.js';
+import type { CreationPass } from './internals/creation-pass.js';
 import {
   contextIdFor,
   dependenciesOfClass,
-  type Container,
-  type CreationPass,
+  type NestContainer,
   type NestModule,
   type NestProvider,
-} from './internals/internals.js';
+} from './internals/views.js';
 import { notesOf } from './internals/scan-notes.js';
 import { Lookups } from './lookups.js';
 import { unboxed, Wiring } from './wiring.js';
@@ -30,7 +30,7 @@ export class Attachment implements NestBridge {
   private readonly created = new WeakMap<NestModule, WeakMap<Class, Class>>();
 
   constructor(
-    private readonly container: Container,
+    private readonly container: NestContainer,
     readonly deployer: Deployer,
     first: DeployedPass,
   ) {

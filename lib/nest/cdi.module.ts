@@ -7,7 +7,7 @@ import type { Application } from './application.js';
 import { Attachment } from './attachment.js';
 import { ApplicationBeanManager, BeanManager } from './bean-manager.js';
 import { hooks } from './hooks.js';
-import { installHooks } from './internals/internals.js';
+import { installHooks } from './internals/patches.js';
 import { APPLICATION, FEATURE, OPTIONS, OUTERMOST } from './tokens.js';
 import { contextExports, contextProviders } from './transports/providers.js';
 

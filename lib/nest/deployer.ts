@@ -20,7 +20,8 @@ import { logger } from '../helpers/log.js';
 import { ArchiveReader, modeOf } from './archives.js';
 import { isHandler } from './handlers.js';
 import { NO_ENVIRONMENT } from './inspection.js';
-import type { CreationPass, NestModule } from './internals/internals.js';
+import type { CreationPass } from './internals/creation-pass.js';
+import type { NestModule } from './internals/views.js';
 import { OPTIONS } from './tokens.js';
 import { ROOT_OPTIONS, validOptions } from './validate-options.js';
 

@@ -5,7 +5,7 @@ import type { Bean } from '../deployment/model.js';
 import { isLiveAlias } from '../deployment/resolution/aliases.js';
 import { andThen, isPromise } from '../helpers/promises.js';
 import type { Application } from './application.js';
-import { NestProvider, type Factory, type NestModule } from './internals/internals.js';
+import { NestProvider, type Factory, type NestModule } from './internals/views.js';
 import { constructorStandIn, redirectMethods, standInFor } from './internals/stand-in.js';
 
 /** Keeps a product from Nest, which would call its hooks, await it if it is thenable, and show it to explorers. */
