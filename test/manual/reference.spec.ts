@@ -23,7 +23,9 @@ describe('the manual', () => {
 
   it('has every page linked from the README', () => {
     const readme = readFileSync('README.md', 'utf8');
-    const pages = readdirSync('docs').filter((name) => name.endsWith('.md'));
+    const pages = readdirSync('docs', { recursive: true, encoding: 'utf8' }).filter((name) =>
+      /^(?!api\/).*\.md$/.test(name),
+    );
     expect(pages.filter((page) => !readme.includes(`](docs/${page})`))).toEqual([]);
   });
 });

@@ -1,0 +1,28 @@
+import assert from 'node:assert/strict';
+import type { INestApplication, Type } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { DeploymentError } from 'nestjs-cdi';
+
+const QUIET = { logger: false, abortOnError: false } as const;
+
+/** Starts an application without HTTP. */
+export const start = (module: Type) => NestFactory.createApplicationContext(module, QUIET);
+
+/** Serves an application on a free loopback port. */
+export async function serve(module: Type, prepare?: (app: INestApplication) => void) {
+  const app = await NestFactory.create(module, { ...QUIET, forceCloseConnections: true });
+  prepare?.(app);
+  await app.listen(0, '127.0.0.1');
+  const url = await app.getUrl();
+  return { app, request: (path: string, init?: RequestInit) => fetch(url + path, init) };
+}
+
+/** The error with which an application refuses to start. */
+export async function refusalOf(module: Type): Promise<DeploymentError> {
+  const outcome = await start(module).then(
+    (app) => app.close(),
+    (error: unknown) => error,
+  );
+  assert.ok(outcome instanceof DeploymentError, `Expected a DeploymentError, and got ${String(outcome)}`);
+  return outcome;
+}
