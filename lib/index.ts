@@ -42,7 +42,7 @@ export {
 } from './annotations/scopes.js';
 export type { Annotation, AnnotationOptions, AnnotationType, AnyDecorator } from './annotations/types.js';
 export { UnreadableValueError, UnstorableValueError } from './codec/format.js';
-export { InjectionPoint } from './container/injection-point.js';
+export { InjectionPoint } from './deployment/injection-point.js';
 export { AmbiguousResolutionError, Handle, Instance, UnsatisfiedResolutionError } from './container/instance.js';
 export { Conversation } from './contexts/conversation.js';
 export { BeanStore, ScopeContext } from './contexts/custom-scopes.js';

@@ -2,11 +2,11 @@ import type { Contexts, RequestContext } from '../contexts/contexts.js';
 import type { Lifetime } from '../contexts/lifetime.js';
 import type { ManagedInstance } from '../contexts/store.js';
 import type { Deployment } from '../deployment/deploy.js';
+import type { InjectionRequest } from '../deployment/injection-point.js';
 import type { Bean, Point } from '../deployment/model.js';
 import type { Finding } from '../deployment/problems/problem.js';
 import { logFailure } from '../helpers/log.js';
 import { isPromise, type Eventually } from '../helpers/promises.js';
-import type { InjectionRequest } from './injection-point.js';
 import type { StartUpMonitor } from './start-up-monitor.js';
 
 /** What the container needs of Nest. */

@@ -1,12 +1,12 @@
 import type { Class, Token } from '../annotations/bean-type.js';
 import { Default } from '../annotations/qualifiers.js';
 import type { ManagedInstance } from '../contexts/store.js';
+import { DescribedPoint, requestOf } from '../deployment/injection-point.js';
 import { locatePoint, wantedAt } from '../deployment/labels.js';
 import type { Bean, Point } from '../deployment/model.js';
 import { andThen, inOrder, type Eventually } from '../helpers/promises.js';
 import type { AnyObject } from '../interception/target.js';
 import { unmanaged, type BuiltInBean, type Container, type CreationalContext } from './container.js';
-import { DescribedPoint, requestOf } from './injection-point.js';
 import { UnsatisfiedResolutionError } from './instance.js';
 import { Lookup, LookupRoot } from './lookup.js';
 

@@ -3,7 +3,7 @@ import { membersOf } from '../annotations/annotation.js';
 import { markBuiltIn, type BeanType, type Token } from '../annotations/bean-type.js';
 import { Default } from '../annotations/qualifiers.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
-import type { Point } from '../deployment/model.js';
+import type { Point } from './model.js';
 
 /**
  * The place that a dependent bean or product is being made for. It is null where there is none.
