@@ -18,6 +18,10 @@ export interface Definition {
   readonly name: string;
   readonly inherited?: boolean;
   readonly repeatable?: boolean;
+  /** A binding that intercepts calls on `this` even when it is written on a class. */
+  readonly selfCalls?: boolean;
+  /** A binding that is of no use to a method which finishes at once. On a class, it skips those of a known library. */
+  readonly needsAsynchronousWork?: boolean;
   readonly nonbinding?: readonly PropertyKey[] | true;
   readonly defaults?: object;
   /** The bindings that a binding brings along, or the annotations of a stereotype. */
@@ -72,7 +76,17 @@ export function findAnnotation<M>(
 }
 
 export function membersOf<M>(annotations: readonly Annotation[], type: AnnotationType<M>): M | undefined {
-  return annotations.find((annotation) => annotation.annotationType === type)?.members as M | undefined;
+  const first = annotations.find((annotation) => annotation.annotationType === type);
+  if (first && definitionOf(type).repeatable) {
+    const all = annotations.filter((annotation) => annotation.annotationType === type);
+    // Checking only the first of several roles would be a security hole.
+    if (all.length > 1) {
+      throw new TypeError(
+        `binding(${type.name}) cannot choose among ${all.map(formatAnnotation).join(' ')}. Read them all from "bindings".`,
+      );
+    }
+  }
+  return first?.members as M | undefined;
 }
 
 export function formatAnnotation(annotation: Annotation): string {

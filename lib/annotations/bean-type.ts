@@ -64,11 +64,18 @@ export function isPrimitiveType(type: unknown): boolean {
   return type === Boolean || type === Number || type === String || type === BigInt || type === Symbol;
 }
 
+const harmlessProxies = new WeakSet<object>();
+
+/** For a prototype of the library's own, which `prototypeChain()` may look through. */
+export function markAsHarmlessProxy(proxy: object): void {
+  harmlessProxies.add(proxy);
+}
+
 /** `start` and its prototypes, without the root one. It stops at a proxy, so as to trigger no trap. */
 export function prototypeChain(start: unknown): object[] {
   const chain: object[] = [];
   let current = start;
-  while (typeof current === 'object' && current !== null && !types.isProxy(current)) {
+  while (typeof current === 'object' && current !== null && (!types.isProxy(current) || harmlessProxies.has(current))) {
     const parent: unknown = Object.getPrototypeOf(current);
     // The root is known by having no parent, since each realm has an Object.prototype of its own.
     if (parent === null) break;

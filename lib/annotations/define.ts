@@ -20,17 +20,21 @@ export function defineQualifier<M = void>(
 
 /**
  * Defines an interceptor binding, which says what a method needs without saying who provides it.
- * `includes` lists the bindings that come with this one.
+ *
+ * - `includes` lists the bindings that come with this one.
+ * - `selfCalls` makes it intercept calls on `this` when it is written on a class, as it always does on a method.
+ * - `repeatable` lets it stand several times in one place, with different members. Its interceptor still runs once, and
+ *   finds them all in `InvocationContext.bindings`.
  *
  * @example
  * export const Secure = defineInterceptorBinding<{ role?: string }>('Secure', { nonbinding: ['role'] });
  */
 export function defineInterceptorBinding<M = void>(
   name: string,
-  options: AnnotationOptions<M> & { includes?: readonly Annotation[] } = {},
+  options: AnnotationOptions<M> & { includes?: readonly Annotation[]; selfCalls?: boolean; repeatable?: boolean } = {},
 ): AnnotationType<M> {
   assertName(name, 'defineInterceptorBinding');
-  checkOptions(name, options, ['nonbinding', 'defaults', 'inherited', 'includes']);
+  checkOptions(name, options, ['nonbinding', 'defaults', 'inherited', 'includes', 'selfCalls', 'repeatable']);
   const includes = checkedIncludes(name, options.includes ?? []);
   const stray = includes.findIndex((included) => !isAnnotation(included) || kindOf(included) !== 'binding');
   if (stray >= 0) {
@@ -89,6 +93,7 @@ const OPTIONS = {
   },
   inherited: BOOLEAN,
   repeatable: BOOLEAN,
+  selfCalls: BOOLEAN,
   includes: LIST,
   requiredTypes: LIST,
 };

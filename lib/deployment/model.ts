@@ -130,10 +130,12 @@ export interface MethodPlan {
   readonly links: readonly Link[];
   /** Indexes into the plan's decorators, outermost first. */
   readonly decorators: readonly number[];
-  /** The method itself carries a binding, so `this.method()` is intercepted too. */
+  /** `this.method()` is intercepted too: the method itself carries a binding, or one asks for that. */
   readonly interceptsSelfCalls: boolean;
-  /** An asynchronous interceptor wraps it, and no emitted type tells whether its callers expect a promise. */
-  readonly unverifiedResult: boolean;
+  /** Passport calls it on the real instance, so even its self-calls are decorated. */
+  readonly calledByPassport: boolean;
+  /** How calls make sure that no promise replaces a primitive: by the emitted type, or by what the method returns. */
+  readonly resultCheck: 'none' | 'declared' | 'observed';
   /** An asynchronous interceptor wraps it. */
   readonly asynchronous: boolean;
 }

@@ -1,11 +1,12 @@
 import type { Class, Key } from '../annotations/bean-type.js';
 import { methodsOf, type Method } from '../deployment/classes/methods.js';
 import type { InterceptionPlan, MethodPlan } from '../deployment/model.js';
-import { logger } from '../helpers/log.js';
-import { intercepted, type Call } from './invocation.js';
+import { isPromise } from '../helpers/promises.js';
+import { keepingReceiver, targetOfDelegate } from './receivers.js';
 import { ReferenceClass } from './reference.js';
+import { interceptedAndChecked } from './result-checks.js';
 import { SelfCalls } from './self-calls.js';
-import { callCurrent, callMethod, isSameObject } from './target.js';
+import { callCurrent, callMethod, isSameObject, type AnyObject, type Call } from './target.js';
 
 interface PreparedMethod {
   readonly original: Method | undefined;
@@ -19,7 +20,7 @@ interface PreparedMethod {
 /** A plan made callable. It is prepared once for a bean, and shared by its instances. */
 export class Chains {
   readonly methods = new Map<Key, PreparedMethod>();
-  /** Undefined unless some method carries a binding of its own. */
+  /** Undefined unless calls on `this` are intercepted for some method. */
   readonly selfCalls: SelfCalls | undefined;
   private referenceClass: ReferenceClass | undefined;
   private readonly delegateClasses: ReferenceClass[] = [];
@@ -31,36 +32,52 @@ export class Chains {
     const originals = methodsOf(type);
     const plans = new Map(plan?.methods.map((method) => [method.key, method]));
     for (const key of new Set([...originals.keys(), ...plans.keys()])) {
-      const original = originals.get(key)?.implementation;
+      const info = originals.get(key);
+      const original = info?.implementation;
       const method = plans.get(key);
       const selfCalls =
-        type && original && method?.interceptsSelfCalls ? (this.selfCalls ??= new SelfCalls(type)) : undefined;
-      let bare = selfCalls?.bareCall(key, original) ?? plainCall(key, original);
-      if (method?.unverifiedResult) bare = watchingResult(bare, `${type?.name ?? ''}.${String(key)}`);
-      if (method && original) selfCalls?.intercept(key, original, intercepted(method, bare));
-      const call = method ? intercepted(method, decorated(method, bare, -1)) : bare;
+        type && original && method?.interceptsSelfCalls ? (this.selfCalls ??= new SelfCalls(type, plan)) : undefined;
+      // On the instance, the name of such a method leads to its stub, which would start the chain again.
+      const bare = bareCall(key, original, selfCalls && (type?.prototype as AnyObject));
+      let call = bare;
+      if (method) {
+        const around = (finish: Call) => interceptedAndChecked(type, info, method, finish);
+        call = around(decorated(method, bare, -1));
+        if (method.calledByPassport && key === 'authenticate') call = reportingToPassport(call);
+        const isSameChain = method.calledByPassport || method.decorators.length === 0;
+        if (original) selfCalls?.intercept(key, original, isSameChain ? call : around(bare));
+      }
       this.methods.set(key, { original, plan: method, bare, call });
     }
   }
 
   get references(): ReferenceClass {
-    return (this.referenceClass ??= new ReferenceClass(this.type, this.methods, true));
+    return (this.referenceClass ??= new ReferenceClass(this.type, this.methods, 'reference'));
   }
 
   /** The class of a decorator's delegate, whose calls go on to the later decorators and then the method. */
   delegatesOf(decorator: number): ReferenceClass {
-    const onward = ([key, { original, plan, bare }]: [Key, PreparedMethod]) =>
-      [key, { original, call: plan ? decorated(plan, bare, decorator) : bare }] as const;
+    const onward = ([key, { original, plan, bare }]: [Key, PreparedMethod]) => {
+      const rest = plan ? decorated(plan, bare, decorator) : bare;
+      const call: Call = (target, args) => rest(targetOfDelegate(target), args);
+      return [key, { original, call }] as const;
+    };
     return (this.delegateClasses[decorator] ??= new ReferenceClass(
       this.type,
       new Map([...this.methods].map(onward)),
-      false,
+      'delegate',
     ));
   }
 }
 
-function plainCall(key: Key, original: Method | undefined): Call {
-  return ({ instance }, args) => callCurrent(instance, key, original, instance, args);
+/** Calls the method that `holder`, or else the instance, has now. */
+function bareCall(key: Key, original: Method | undefined, holder: AnyObject | undefined): Call {
+  return ({ instance, receiver = instance, implementations }, args) => {
+    const pinned = implementations?.get(key);
+    return pinned
+      ? Reflect.apply(pinned, receiver, args)
+      : callCurrent(holder ?? instance, key, original, receiver, args);
+  };
 }
 
 function decorated({ key, decorators }: MethodPlan, bare: Call, after: number): Call {
@@ -68,22 +85,22 @@ function decorated({ key, decorators }: MethodPlan, bare: Call, after: number): 
   if (index === undefined) return bare;
   return (target, args) => {
     const decorator = target.decorators[index];
-    const result = callMethod(decorator, key, args);
+    const result =
+      target.receiver === undefined && !target.tracksReceivers
+        ? callMethod(decorator, key, args)
+        : keepingReceiver(target, () => callMethod(decorator, key, args));
     // Either would let the caller past the interceptors and the earlier decorators.
-    return isSameObject(result, decorator) || isSameObject(result, target.delegates[index]) ? target.instance : result;
+    const isInner = isSameObject(result, decorator) || isSameObject(result, target.delegates[index]);
+    return isInner ? (target.receiver ?? target.instance) : result;
   };
 }
 
-function watchingResult(bare: Call, label: string): Call {
-  let isReported = false;
+/** Passport ignores what `authenticate()` returns, so an asynchronous refusal would end the process. */
+function reportingToPassport(call: Call): Call {
   return (target, args) => {
-    const result = bare(target, args);
-    if (!isReported && result !== undefined && Object(result) !== result) {
-      isReported = true;
-      logger.error(
-        `[async-interceptor] ${label} returned a ${result === null ? 'null' : typeof result}, but an asynchronous interceptor makes its callers get a promise, which is always truthy. Make the method async or, if the binding is its class's, exempt it with @NoClassInterceptors().`,
-      );
-    }
-    return result;
+    const result = call(target, args);
+    const strategy = target.receiver as AnyObject | undefined;
+    if (!isPromise(result) || typeof strategy?.error !== 'function') return result;
+    return result.catch((error: unknown) => callMethod(strategy, 'error', [error]));
   };
 }

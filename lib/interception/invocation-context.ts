@@ -13,15 +13,16 @@ export abstract class InvocationContext {
   abstract parameters: unknown[];
   /** Shared by the interceptors of this call, and seen by no other call. */
   abstract readonly data: Map<unknown, unknown>;
-  /** Every effective binding of the method, whether or not an interceptor serves it. */
+  /** Every effective binding of the method, whether or not an interceptor serves it, and each use of a repeatable one. */
   abstract readonly bindings: readonly Annotation[];
-  /** The members of the effective binding of that type. */
+  /** The members of the effective binding of that type. It throws if there are several: read those from `bindings`. */
   abstract binding<M>(type: AnnotationType<M>): M | undefined;
   /** Runs the rest of the chain and returns its result. It may be called again, and after an `await`. */
   abstract proceed(): unknown;
   /**
-   * Proceeds and reports the outcome of a value, a native promise or an Observable, returning the same kind.
-   * An Observable reports to each subscription: `onResult` for every value, and `onFinally` on unsubscribing too.
+   * Proceeds, reports the outcome, and returns the same kind of result as the method does.
+   * An Observable, a generator, an async iterable or a lazy query is not started. It reports each time that the caller
+   * consumes it: `onResult` for every value, and `onFinally` even if the caller stops early.
    */
   abstract proceedWith(hooks: {
     onResult?(value: unknown): void;
@@ -38,7 +39,9 @@ export abstract class LifecycleContext {
   abstract readonly targetClass: Type;
   /** The constructor's arguments, during construction. */
   abstract parameters: unknown[];
-  /** The members of the class's binding of that type. */
+  /** Every effective binding of the class, whether or not an interceptor serves it. */
+  readonly bindings: readonly Annotation[] = [];
+  /** The members of the class's binding of that type. It throws if there are several: read those from `bindings`. */
   abstract binding<M>(type: AnnotationType<M>): M | undefined;
   /** Runs the rest of the chain. It returns a promise if something there is asynchronous. */
   abstract proceed(): unknown;

@@ -1,13 +1,12 @@
 import type { Type } from '@nestjs/common';
-import { finalize, isObservable, tap } from 'rxjs';
 import { membersOf } from '../annotations/annotation.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
 import type { Link, MethodPlan } from '../deployment/model.js';
-import { isPromise } from '../helpers/promises.js';
+import { fail, follow, type Follower } from '../helpers/results.js';
 import { InvocationContext } from './invocation-context.js';
-import type { Target } from './target.js';
+import type { Call, Target } from './target.js';
 
-export type Call = (target: Target, args: unknown[]) => unknown;
+type ResultHooks = Parameters<InvocationContext['proceedWith']>[0];
 
 /** One interceptor's place in a method's chain. */
 interface Hop {
@@ -82,49 +81,42 @@ class Invocation implements InvocationContext {
   }
 
   proceedWith(hooks: ResultHooks): unknown {
-    return proceedAndReport(this, hooks);
+    if (!hooks.onResult && !hooks.onError && !hooks.onFinally) return this.proceed();
+    const follower: Follower = {
+      onValue: (value) => hooks.onResult?.(value),
+      onError: (error) => hooks.onError?.(error),
+      onEnd: () => void hooks.onFinally?.(),
+    };
+    let result: unknown;
+    try {
+      result = this.proceed();
+    } catch (error) {
+      return fail(follower, error);
+    }
+    // A bean that returns itself is a value, even if it can be iterated or awaited.
+    const isBean = result === this.subject.instance || result === this.subject.receiver;
+    return follow(result, () => follower, isBean ? 'value' : undefined);
   }
 }
 
 // `extends` would add a super constructor call to every hop.
 Object.setPrototypeOf(Invocation.prototype, InvocationContext.prototype);
 
-/** A call that runs the method's interceptors around `finish`. */
-export function intercepted(method: MethodPlan, finish: Call): Call {
-  const first = method.links.reduceRight<Hop | undefined>((next, link) => ({ method, link, next, finish }), undefined);
-  return first ? (target, args) => target.run(first.link, new Invocation(first, target, args, undefined)) : finish;
+/** Takes over a method's first calls, to see what they return. */
+export interface Trial {
+  /** How many more it wants. */
+  readonly remaining: number;
+  readonly call: Call;
 }
 
-type ResultHooks = Parameters<InvocationContext['proceedWith']>[0];
+const NO_TRIAL = { remaining: 0 } as Trial;
 
-function proceedAndReport(call: { proceed(): unknown }, hooks: ResultHooks): unknown {
-  const succeed = (value: unknown): unknown => {
-    try {
-      hooks.onResult?.(value);
-      return value;
-    } finally {
-      hooks.onFinally?.();
-    }
-  };
-  const fail = (error: unknown): never => {
-    try {
-      hooks.onError?.(error);
-      throw error;
-    } finally {
-      hooks.onFinally?.();
-    }
-  };
-
-  let result: unknown;
-  try {
-    result = call.proceed();
-  } catch (error) {
-    return fail(error);
-  }
-  if (isPromise(result)) return result.then(succeed, fail);
-  if (!isObservable(result)) return succeed(result);
-  return result.pipe(
-    tap({ next: (value) => hooks.onResult?.(value), error: (error) => hooks.onError?.(error) }),
-    finalize(() => hooks.onFinally?.()),
-  );
+/** A call that runs the method's interceptors around `finish`. */
+export function intercepted(method: MethodPlan, finish: Call, trial = NO_TRIAL): Call {
+  const first = method.links.reduceRight<Hop | undefined>((next, link) => ({ method, link, next, finish }), undefined);
+  if (!first) return finish;
+  return (target, args) =>
+    trial.remaining > 0
+      ? trial.call(target, args)
+      : target.run(first.link, new Invocation(first, target, args, undefined));
 }

@@ -1,18 +1,21 @@
 import type { Type } from '@nestjs/common';
 import { membersOf } from '../annotations/annotation.js';
-import type { AnnotationType } from '../annotations/types.js';
+import type { Annotation, AnnotationType } from '../annotations/types.js';
 import type { Link } from '../deployment/model.js';
 import { settled, type Eventually } from '../helpers/promises.js';
 import { LifecycleContext } from './invocation-context.js';
 import type { Target } from './target.js';
 
 class LifecycleInvocation extends LifecycleContext {
+  override readonly bindings: readonly Annotation[];
+
   constructor(
     private readonly subject: Target,
     public parameters: unknown[],
     private readonly rest: (parameters: unknown[]) => Eventually<void>,
   ) {
     super();
+    this.bindings = subject.plan?.bindings ?? [];
   }
 
   get target(): object | undefined {
@@ -24,7 +27,7 @@ class LifecycleInvocation extends LifecycleContext {
   }
 
   binding<M>(type: AnnotationType<M>): M | undefined {
-    return membersOf(this.subject.plan?.bindings ?? [], type);
+    return membersOf(this.bindings, type);
   }
 
   proceed(): unknown {

@@ -4,12 +4,15 @@ import { methodsOf, type Method } from '../deployment/classes/methods.js';
 import { NEST_HOOKS } from '../helpers/nest-hooks.js';
 import type { Chains } from './chains.js';
 import { defineMethod, disguise } from './disguise.js';
+import { insideOf, isInside } from './receivers.js';
 import { isProbe, markAsReference } from './reference.js';
+import { emptyShell, type Shape } from './shapes.js';
 import {
   callCurrent,
   isSameObject,
   resolvesToThis,
   resolvingToReference,
+  TARGET,
   type AnyObject,
   type Target,
 } from './target.js';
@@ -24,6 +27,8 @@ export interface ContextualInstance {
 interface InstanceSource {
   readonly label: string;
   readonly type: Class | undefined;
+  /** Set for a product, whose `type` may be only an ancestor of its class, or unknown. */
+  readonly productShape?: Shape | undefined;
   /** Known in advance only for a bean that the library constructs. */
   readonly chains: Chains | undefined;
   /** The current instance, built if need be. Throws when there can be none. */
@@ -35,74 +40,247 @@ interface InstanceSource {
   isStarting(): boolean;
 }
 
+/** A scoped reference answers to this with itself, and so do objects derived from it, proxies included. */
+const REFERENCE = Symbol('nestjs-cdi:scoped-reference');
+
 /** A reference that finds its instance anew on every use. Its fields change with the instance, so it is a whole proxy. */
 export function scopedReference(source: InstanceSource): object {
-  const { type, label } = source;
-  const prototype = Object.create((type?.prototype as object | undefined) ?? Object.prototype) as AnyObject;
-  const shell = Object.create(prototype) as AnyObject;
-  const methods = new Set<Key>();
-  const lateMethods = new Map<Key, Method>();
-
-  const forward = (key: Key, original: Method | undefined): Method => {
-    const call = source.chains?.methods.get(key)?.call;
-    const isFluent = resolvesToThis(original);
-    const method = (...args: unknown[]): unknown => {
-      const { value, instance, target } = source.locate();
-      const result = call && target ? call(target, args) : callCurrent(value as AnyObject, key, original, value, args);
-      if (isFluent) return resolvingToReference(result, instance, reference);
-      return isSameObject(result, value) || isSameObject(result, instance) ? reference : result;
-    };
-    return disguise(method, key, original);
-  };
-  for (const [key, { implementation }] of methodsOf(type)) {
-    if (NEST_HOOKS.has(key)) continue;
-    methods.add(key);
-    defineMethod(prototype, key, forward(key, implementation));
-  }
-  if (type) defineMethod(prototype, 'constructor', type);
-  defineMethod(prototype, inspect.custom, () => source.peek()?.instance ?? `[${label}: no instance in this context]`);
-
-  const isIdle = () => source.isStarting() && !source.isActive();
-  const current = () => source.locate().instance as AnyObject;
-  const read = (key: Key): unknown => {
-    if (key === 'then' || NEST_HOOKS.has(key)) return undefined;
-    if (key in Object.prototype || key === inspect.custom) return shell[key];
-    if (!source.isActive() && (isProbe(key) || (source.isStarting() && !(key in shell)))) return undefined;
-    const instance = current();
-    const value = instance[key];
-    if (typeof value !== 'function' || !isMethodOf(source.locate(), key)) return value === instance ? reference : value;
-    // A method that the declared type does not show, such as an abstract one.
-    if (!lateMethods.has(key)) lateMethods.set(key, forward(key, undefined));
-    return lateMethods.get(key);
-  };
-
-  // A spy replaces a method on the shell, where it holds for every context.
-  const reference: object = new Proxy(shell, {
-    get: (_, key) => (methods.has(key) ? shell[key] : read(key)),
-    set: (_, key, value) =>
-      methods.has(key)
-        ? Reflect.defineProperty(shell, key, { value, writable: true, configurable: true })
-        : Reflect.set(current(), key, value),
-    has: (_, key) =>
-      key in shell ? !NEST_HOOKS.has(key) : !(isIdle() || (isProbe(key) && !source.isActive())) && key in current(),
-    deleteProperty: (_, key) => Reflect.deleteProperty(methods.has(key) ? shell : current(), key),
-    defineProperty: (_, key, descriptor) =>
-      Reflect.defineProperty(methods.has(key) ? shell : current(), key, descriptor),
-    ownKeys: () => (isIdle() ? [] : Object.getOwnPropertyNames(current()).filter((key) => !methods.has(key))),
-    getOwnPropertyDescriptor: (_, key) => {
-      if (methods.has(key) || key === 'constructor' || isIdle() || (isProbe(key) && !source.isActive()))
-        return Reflect.getOwnPropertyDescriptor(shell, key);
-      const descriptor = Reflect.getOwnPropertyDescriptor(current(), key);
-      return descriptor && { ...descriptor, configurable: true };
-    },
-    // Freezing the shell would make the proxy's answers about any instance's fields illegal.
-    preventExtensions: () => false,
-  });
-  markAsReference(reference);
-  return reference;
+  return new ScopedReference(source).reference;
 }
 
-/** A function in an own field is data, unless something wraps it. */
+class ScopedReference implements ProxyHandler<AnyObject> {
+  readonly reference: object;
+  /** The proxy's target. It inherits the declared methods, and a spy that is set outside a context goes on it. */
+  private readonly shell: AnyObject;
+  private readonly methods = new Set<Key>();
+  /** By the function that they stand for: methods that the declared type does not show, such as abstract ones. */
+  private readonly lateMethods = new WeakMap<object, Method>();
+  /** For each instance, what its methods were before they were assigned through this reference. */
+  private replaced: WeakMap<object, Map<Key, Method>> | undefined;
+
+  constructor(private readonly source: InstanceSource) {
+    const { label, productShape = 'object' } = source;
+    // `call()` and `bind()` are left to act on the reference, so that a bound copy follows the context too.
+    const type = source.type === Function ? undefined : source.type;
+    const empty = emptyShell(productShape);
+    const prototype = Object.create((type?.prototype ?? Object.getPrototypeOf(empty)) as object) as object;
+    this.shell = Object.setPrototypeOf(empty, prototype) as AnyObject;
+    for (const [key, { implementation }] of methodsOf(type)) {
+      if (NEST_HOOKS.has(key)) continue;
+      this.methods.add(key);
+      defineMethod(prototype, key, this.forward(key, implementation));
+    }
+    if (type) defineMethod(prototype, 'constructor', type);
+    defineMethod(prototype, inspect.custom, () => source.peek()?.instance ?? `[${label}: no instance in this context]`);
+    this.reference = new Proxy(this.shell, this);
+    markAsReference(this.reference);
+  }
+
+  get(shell: AnyObject, key: Key, receiver: object): unknown {
+    if (this.methods.has(key) && (this.replaced === undefined || !this.isReplaced(key))) return shell[key];
+    if (key === REFERENCE) return this.reference;
+    if (key === 'then' || NEST_HOOKS.has(key)) return undefined;
+    if (this.isAnsweredByShell(key)) return shell[key];
+    const { source } = this;
+    if (!source.isActive() && (isProbe(key) || (source.isStarting() && !(key in shell)))) return undefined;
+
+    const located = source.locate();
+    const instance = located.instance as AnyObject;
+    const subject = this.isInheritor(receiver) ? insideOf(receiver) : instance;
+    const value: unknown = subject === instance ? instance[key] : Reflect.get(instance, key, subject);
+    if (value === subject) return receiver;
+    if (value === instance) return this.reference;
+    // `Array.isArray()` is what JSON asks, and a reference whose shape was not declared cannot pass that.
+    if (key === 'toJSON' && value === undefined && Array.isArray(instance)) return this.arrayAsJson;
+    if (typeof value !== 'function' || this.isReplaced(key) || !isMethodOf(located, key)) return value;
+    if (!this.lateMethods.has(value)) this.lateMethods.set(value, this.forward(key, value as Method));
+    return this.lateMethods.get(value);
+  }
+
+  set(shell: AnyObject, key: Key, value: unknown, receiver: object): boolean {
+    if (this.isInheritor(receiver))
+      return Reflect.set(this.methods.has(key) ? shell : this.current(), key, value, insideOf(receiver));
+    if (this.isSpy(key)) return Reflect.defineProperty(shell, key, { value, writable: true, configurable: true });
+    return this.change(key, value, (instance) => Reflect.set(instance, key, value));
+  }
+
+  defineProperty(shell: AnyObject, key: Key, descriptor: PropertyDescriptor): boolean {
+    if (this.isSpy(key)) return Reflect.defineProperty(shell, key, descriptor);
+    return this.change(key, descriptor.value, (instance) => Reflect.defineProperty(instance, key, descriptor));
+  }
+
+  deleteProperty(shell: AnyObject, key: Key): boolean {
+    if (this.isSpy(key) || (this.methods.has(key) && !this.isReplaced(key))) return Reflect.deleteProperty(shell, key);
+    const instance = this.current();
+    return this.restore(instance, key) || Reflect.deleteProperty(instance, key);
+  }
+
+  has(shell: AnyObject, key: Key): boolean {
+    if (key in shell) return !NEST_HOOKS.has(key);
+    return !this.isUnanswerable(key) && key in this.current();
+  }
+
+  ownKeys(shell: AnyObject): Key[] {
+    if (this.isIdle()) return Array.isArray(shell) ? ['length'] : [];
+    const instance = this.current();
+    const isStub = (key: Key) => this.methods.has(key) && !Object.prototype.propertyIsEnumerable.call(instance, key);
+    return Reflect.ownKeys(instance).filter((key) => key !== TARGET && !isStub(key));
+  }
+
+  getOwnPropertyDescriptor(shell: AnyObject, key: Key): PropertyDescriptor | undefined {
+    const ofShell = Reflect.getOwnPropertyDescriptor(shell, key);
+    if (key === 'constructor' || this.isUnanswerable(key)) return ofShell;
+    if (this.methods.has(key)) {
+      const instance = this.source.peek()?.instance;
+      const isField = instance !== undefined && Object.prototype.propertyIsEnumerable.call(instance, key);
+      const value = this.get(shell, key, this.reference);
+      return isField ? { value, writable: true, enumerable: true, configurable: true } : ofShell;
+    }
+    const descriptor = Reflect.getOwnPropertyDescriptor(this.current(), key);
+    // A proxy must agree with its target on whether a property is fixed, and only an array's length is.
+    if (ofShell?.configurable === false) return { ...ofShell, value: descriptor?.value as unknown };
+    return descriptor && { ...descriptor, configurable: true };
+  }
+
+  getPrototypeOf(shell: AnyObject): object | null {
+    return Reflect.getPrototypeOf(this.showsProduct() ? this.current() : shell);
+  }
+
+  apply(_: AnyObject, receiver: unknown, args: unknown[]): unknown {
+    const product = this.current() as unknown as Method;
+    const result = Reflect.apply(product, receiver, args);
+    return result === product ? this.reference : result;
+  }
+
+  construct(_: AnyObject, args: unknown[], newTarget: object): object {
+    const product = this.current() as unknown as Class;
+    return Reflect.construct(product, args, (newTarget === this.reference ? product : newTarget) as Class) as object;
+  }
+
+  /** Freezing the shell would make the proxy's answers about any instance's fields illegal. */
+  preventExtensions(): boolean {
+    return false;
+  }
+
+  private readonly arrayAsJson = (): unknown => this.current();
+
+  private forward(key: Key, original: Method): Method {
+    const { source } = this;
+    const call = source.chains?.methods.get(key)?.call;
+    const isFluent = resolvesToThis(original);
+
+    /** For a receiver that is not the reference, and for a method that has been assigned since it was read. */
+    const callOnOther = (receiver: unknown, args: unknown[]): unknown => {
+      const { value, instance, target } = source.locate();
+      const isDerived = receiver !== this.reference && (receiver as AnyObject | null | undefined)?.[REFERENCE];
+      const self = isDerived === this.reference ? insideOf(receiver as object) : undefined;
+      const plain = this.replaced?.get(instance as object)?.get(key) ?? ((instance as AnyObject)[key] as Method);
+      const chain = call ?? target?.methods?.get(key)?.call;
+      let result: unknown;
+      if (self && isInside(receiver)) result = Reflect.apply(plain, self, args);
+      else if (chain && target) result = chain(target.calledOn(self), args);
+      else result = Reflect.apply(plain, self ?? instance, args);
+      if (self) {
+        if (isSameObject(result, self)) return receiver;
+        if (isFluent) return resolvingToReference(result, self, receiver);
+      }
+      return outward(result, value, instance);
+    };
+    const outward = (result: unknown, value: unknown, instance: unknown): unknown => {
+      if (isFluent) return resolvingToReference(result, instance, this.reference);
+      return isSameObject(result, value) || isSameObject(result, instance) ? this.reference : result;
+    };
+    const enter = (receiver: unknown, args: unknown[]): unknown => {
+      if (receiver !== this.reference || this.replaced !== undefined) return callOnOther(receiver, args);
+      const { value, instance, target } = source.locate();
+      const result = call && target ? call(target, args) : callCurrent(value as AnyObject, key, original, value, args);
+      return outward(result, value, instance);
+    };
+    const method = function (this: unknown, ...args: unknown[]) {
+      return enter(this, args);
+    };
+    return disguise(method, key, original);
+  }
+
+  /** A function that takes a method's place often calls what was there before, and that must not lead back to it. */
+  private change(key: Key, value: unknown, write: (instance: AnyObject) => boolean): boolean {
+    const located = this.source.locate();
+    const { target } = located;
+    const instance = located.instance as AnyObject;
+    if (!this.methods.has(key) && (typeof value !== 'function' || !isMethodOf(located, key))) return write(instance);
+    const before = this.replaced?.get(instance)?.get(key) ?? (instance[key] as Method);
+    const isPutBack = value === (this.methods.has(key) ? this.shell[key] : this.lateMethods.get(before));
+    if (isPutBack) return this.restore(instance, key) || true;
+    if (!write(instance)) return false;
+    this.replaced ??= new WeakMap();
+    this.replaced.set(instance, (this.replaced.get(instance) ?? new Map<Key, Method>()).set(key, before));
+    const hasStub = target?.plan?.methods.some((method) => method.key === key && method.interceptsSelfCalls);
+    if (target && !hasStub) (target.implementations ??= new Map()).set(key, before);
+    return true;
+  }
+
+  /** Whether the method had been replaced. */
+  private restore(instance: AnyObject, key: Key): boolean {
+    const before = this.replaced?.get(instance)?.get(key);
+    if (!before) return false;
+    this.replaced?.get(instance)?.delete(key);
+    Reflect.deleteProperty(instance, key);
+    if (instance[key] !== before) defineMethod(instance, key, before);
+    return true;
+  }
+
+  private current(): AnyObject {
+    return this.source.locate().instance as AnyObject;
+  }
+
+  private isReplaced(key: Key): boolean {
+    return this.replaced?.get(this.source.peek()?.instance as object)?.has(key) === true;
+  }
+
+  private isSpy(key: Key): boolean {
+    return this.methods.has(key) && !this.source.isActive();
+  }
+
+  /** It inherits from the reference, so writes stay on it. A proxy of the reference passes them on. */
+  private isInheritor(receiver: object): boolean {
+    return receiver !== this.reference && Object.prototype.isPrototypeOf.call(this.reference, receiver);
+  }
+
+  private isIdle(): boolean {
+    return this.source.isStarting() && !this.source.isActive();
+  }
+
+  private isUnanswerable(key: Key): boolean {
+    return this.isIdle() || (isProbe(key) && !this.source.isActive());
+  }
+
+  /** Only the product itself can tell its class. Tools ask any object for that, so asking never throws. */
+  private showsProduct(): boolean {
+    const { source } = this;
+    if (source.productShape === undefined || !source.isActive()) return false;
+    try {
+      return (source.isStarting() ? source.peek() : source.locate()) !== undefined;
+    } catch {
+      return false;
+    }
+  }
+
+  /** What every object or function has. Tools use these outside any context. */
+  private isAnsweredByShell(key: Key): boolean {
+    if (key === inspect.custom) return true;
+    if (typeof this.shell === 'function' && (key === 'call' || key === 'apply' || key === 'bind')) return true;
+    return key in Object.prototype && !this.isReplaced(key) && !this.showsProduct();
+  }
+}
+
+/** A function in a field, or one that a getter gives, is data, unless something wraps it. */
 function isMethodOf({ instance, target }: ContextualInstance, key: Key): boolean {
-  return !Object.hasOwn(instance as object, key) || target?.plan?.methods.some((method) => method.key === key) === true;
+  if (key === 'constructor') return false;
+  if (target?.plan?.methods.some((method) => method.key === key)) return true;
+  for (let holder = instance; holder !== null; holder = Object.getPrototypeOf(holder)) {
+    const descriptor = Object.getOwnPropertyDescriptor(holder, key);
+    // The static methods of a class are its own properties, but not enumerable.
+    if (descriptor) return typeof descriptor.value === 'function' && (holder !== instance || !descriptor.enumerable);
+  }
+  return false;
 }

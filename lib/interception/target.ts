@@ -8,6 +8,7 @@ import { isPromise } from '../helpers/promises.js';
 export const TARGET = Symbol('nestjs-cdi:target');
 
 export type AnyObject = Record<Key, unknown>;
+export type Call = (target: Target, args: unknown[]) => unknown;
 
 /** One intercepted instance, with the interceptors and decorators that serve it. */
 export class Target {
@@ -21,8 +22,17 @@ export class Target {
   readonly interceptors: (AnyObject | undefined)[] = [];
   readonly decorators: AnyObject[] = [];
   readonly delegates: object[] = [];
-  /** The instance's own functions that hide a method whose self-calls are intercepted. */
-  ownOverrides: Map<Key, Method> | undefined = undefined;
+  /** What a chain ends in, where that is not the method that the instance shows under its name. */
+  implementations: Map<Key, Method> | undefined = undefined;
+  /** The stubs of its self-calls, unless they are on its prototype. */
+  stubs: Map<Key, Method> | undefined = undefined;
+  /** Its chains, once it has a reference. */
+  methods: ReadonlyMap<Key, { readonly call: Call }> | undefined = undefined;
+  /** In a copy made by `calledOn()`: the method's `this`, and the target that was copied. */
+  receiver: unknown = undefined;
+  origin: Target = this;
+  /** A decorator has been called for an object derived from the instance, so its delegate has to ask which. */
+  tracksReceivers = false;
   /** Undoes `SelfCalls.install()`, on an instance that someone else constructed. */
   uninstall: (() => void) | undefined = undefined;
 
@@ -33,6 +43,18 @@ export class Target {
     public fetchInterceptor: (index: number) => object,
   ) {
     this.unavailable = `${label} was used before it was built. It is part of a dependency cycle, so use it no earlier than onModuleInit.`;
+  }
+
+  /** Whether the object is one of the references to this instance, and not merely derived from one. */
+  hasReference(object: unknown): boolean {
+    return object === this.reference || this.delegates.includes(object as object);
+  }
+
+  /** The target for one call. With no receiver, or with the bean as its receiver, the method runs on the instance. */
+  calledOn(receiver: unknown): Target {
+    if (receiver === undefined || receiver === null || receiver === this.instance || this.hasReference(receiver))
+      return this;
+    return Object.assign(new Target(this.label, this.plan, this.fetchInterceptor), this, { receiver });
   }
 
   /** Calls an interceptor's method. It is looked up each time, so that a test can spy on it. */
@@ -49,7 +71,7 @@ export class Target {
 }
 
 export function targetOf(holder: unknown): Target | undefined {
-  return (holder as { [TARGET]?: Target } | undefined)?.[TARGET];
+  return (holder as { [TARGET]?: Target } | null | undefined)?.[TARGET];
 }
 
 export function callMethod(receiver: unknown, key: Key, args: readonly unknown[]): unknown {

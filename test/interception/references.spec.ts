@@ -88,9 +88,10 @@ describe('a reference', () => {
     expect(Reflect.getMetadata('design:paramtypes', counter, 'add')).toEqual([Number, String]);
   });
 
-  it('says what is wrong when a method is called without it', async () => {
-    const { add } = await get(Counter);
-    expect(() => add(1)).toThrow('add() was called without its bean as "this"');
+  it('is what a method runs on, and returns, when it is called without it', async () => {
+    const counter = await get(Counter);
+    const { add } = counter;
+    expect([add(1) === counter, counter.count, trace]).toEqual([true, 1, ['Log:add']]);
   });
 
   it('is injected into properties, and through a forwardRef cycle', async () => {

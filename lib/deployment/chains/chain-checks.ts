@@ -1,11 +1,9 @@
 import { definitionOf, formatAnnotation, includesAll } from '../../annotations/annotation.js';
-import { isPrimitiveType, nameOf, type Class, type Key } from '../../annotations/bean-type.js';
+import type { Key } from '../../annotations/bean-type.js';
 import type { Annotation } from '../../annotations/types.js';
-import { NEST_HOOKS } from '../../helpers/nest-hooks.js';
 import { hasType } from '../classes/bindings.js';
 import type { ClassModel } from '../classes/class-model.js';
-import { emittedReturnType, isAsynchronous, type MethodInfo } from '../classes/methods.js';
-import type { ApplicationSettings } from '../input.js';
+import type { MethodInfo } from '../classes/methods.js';
 import type { Bean, Enabled } from '../model.js';
 import type { Report } from '../problems/problem.js';
 
@@ -24,7 +22,7 @@ export interface Interceptors {
   readonly known: readonly Bean[];
 }
 
-const labelOf = ({ className, key }: ChainedMethod): string => `${className}.${String(key)}`;
+export const labelOf = ({ className, key }: ChainedMethod): string => `${className}.${String(key)}`;
 
 /** An interceptor does not implement what its binding merely includes: that takes an interceptor of its own. */
 function serves(bindings: readonly Annotation[], type: object): boolean {
@@ -45,7 +43,9 @@ export function checkServed(
   for (const binding of bindings) {
     const type = binding.annotationType;
     const implementsType = ({ role, traits }: Bean) => role === 'interceptor' && serves(traits.bindings, type);
-    if (inChain.some(implementsType) || (!own.includes(binding) && inLifecycle.some(implementsType))) continue;
+    // Each use of a repeatable binding needs an interceptor with its own members.
+    const isServing = (bean: Bean) => implementsType(bean) && includesAll(bean.traits.bindings, [binding]);
+    if (inChain.some(isServing) || (!own.includes(binding) && inLifecycle.some(isServing))) continue;
 
     const named = { subject: type.name, alsoNamed: [chained.className, labelOf(chained)] };
     const enabled = available.map(({ bean }) => bean);
@@ -86,35 +86,4 @@ export function checkServed(
       fix: `${off ? `Add <class>${off.label}</class> under <interceptors>` : 'Provide and enable an interceptor for it'}.\nIf that is intended, add { code: 'unserved-binding', subject: '${type.name}' } to the allow option.`,
     });
   }
-}
-
-/**
- * An asynchronous interceptor turns `false` into a promise, which is truthy. That is reported where the emitted
- * return type shows it. Returns true where no type was emitted, so that the first call has to check instead.
- */
-export function checkAsynchronousChain(
-  chained: ChainedMethod,
-  interceptor: string,
-  settings: ApplicationSettings,
-  report: Report,
-): boolean {
-  const { key, method, model } = chained;
-  if (!method || isAsynchronous(method.holder, key)) return false;
-  const { producers, observers, disposers, callbacks } = model;
-  const isAwaited =
-    NEST_HOOKS.has(key) ||
-    [...callbacks.postConstruct, ...callbacks.preDestroy].includes(key) ||
-    [...producers, ...observers, ...disposers].some((member) => member.key === key) ||
-    settings.isHandler(method.implementation);
-  if (isAwaited) return false;
-
-  const returned = emittedReturnType(method.holder, key);
-  if (!isPrimitiveType(returned)) return returned === undefined || returned === Object;
-  const isOwnBinding = Boolean(model.methodMarks.get(key)?.bindings.length);
-  report({
-    code: 'async-interceptor',
-    summary: `${labelOf(chained)} returns a ${nameOf(returned as Class).toLowerCase()}, but the asynchronous ${interceptor} would make its callers get a promise, which is always truthy.`,
-    fix: `Make the method async, ${isOwnBinding ? '' : 'exempt it with @NoClassInterceptors(), '}or keep the interceptor synchronous with proceedWith().`,
-  });
-  return false;
 }

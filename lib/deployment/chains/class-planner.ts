@@ -1,4 +1,4 @@
-import { includesAll } from '../../annotations/annotation.js';
+import { definitionOf, includesAll } from '../../annotations/annotation.js';
 import type { Class, Key } from '../../annotations/bean-type.js';
 import type { Annotation } from '../../annotations/types.js';
 import { compact, NONE } from '../../helpers/collections.js';
@@ -7,8 +7,10 @@ import { isAsynchronous, methodsOf, type MethodInfo } from '../classes/methods.j
 import type { ApplicationSettings } from '../input.js';
 import type { Bean, Enabled, InterceptionPlan, Link, MethodPlan } from '../model.js';
 import type { Report } from '../problems/problem.js';
-import { checkAsynchronousChain, checkServed, type ChainedMethod, type Interceptors } from './chain-checks.js';
+import { checkServed, type ChainedMethod, type Interceptors } from './chain-checks.js';
+import { isCalledByPassport } from './known-libraries.js';
 import { bindingsWithoutMethods, methodsTurnedIntoAccessors } from './reach-checks.js';
+import { checkReturned } from './return-checks.js';
 import { bindingsOfMethod, decoratingMethods, hasClassInterceptors, isBusinessMethod } from './wrapped-methods.js';
 
 /** The interceptors and decorators that may wrap a class, given the module that it is in. */
@@ -93,14 +95,21 @@ export class ClassPlanner {
 
     const asyncLink = links.find((link) => this.isAsynchronous(link));
     const asyncInterceptor = asyncLink && (this.interceptorAt(asyncLink)?.label ?? chained.className);
+    const { method } = chained;
+    const calledByPassport = !!method && isCalledByPassport(type, key, method, own.length + decorators.length > 0);
+    const reachesThis = own.length > 0 || bindings.some(({ annotationType }) => definitionOf(annotationType).selfCalls);
+    const interceptsSelfCalls = calledByPassport || (reachesThis && links.length > 0);
+    const isChecked = links.length > 0 && !calledByPassport;
     return {
       key,
       bindings,
       links: compact(links),
       decorators: compact(decorators),
-      interceptsSelfCalls: own.length > 0 && links.length > 0,
-      unverifiedResult:
-        asyncInterceptor !== undefined && checkAsynchronousChain(chained, asyncInterceptor, wrappers.settings, report),
+      interceptsSelfCalls,
+      calledByPassport,
+      resultCheck: isChecked
+        ? checkReturned(chained, asyncInterceptor, interceptsSelfCalls, wrappers.settings, report)
+        : 'none',
       asynchronous: asyncInterceptor !== undefined,
     };
   }

@@ -1,10 +1,12 @@
 import { types } from 'node:util';
 import { formatAnnotation } from '../../annotations/annotation.js';
 import { lineageOf, prototypeChain, type Class, type Key } from '../../annotations/bean-type.js';
+import { recordOf } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
-import { methodsOf, type Method } from '../classes/methods.js';
+import { methodsOf, sourceOf, type Method } from '../classes/methods.js';
 import type { InterceptionPlan } from '../model.js';
 import type { Finding } from '../problems/problem.js';
+import { passportPrototypes } from './known-libraries.js';
 import { decoratingMethods } from './wrapped-methods.js';
 
 const AS_METHOD = 'Make it an ordinary method. If it is meant to be left alone, name it in the allow option.';
@@ -56,7 +58,9 @@ export function functionsInFields(plan: InterceptionPlan, instance: object, deco
     const bound = methods.find((method) => held.name === `bound ${String(method.key)}` && method.links.length > 0);
     if (bound && !(bound.interceptsSelfCalls && isSubclassed()))
       return outOfReach(type, key, listed(bound.bindings), `holds ${String(bound.key)}() bound to the real instance`);
-    return bindings.length > 0 && isWrittenIn(type, held) ? outOfReach(type, key, listed(bindings), 'is a field') : [];
+    return bindings.length > 0 && isWrittenIn(type, key, held)
+      ? outOfReach(type, key, listed(bindings), 'is a field')
+      : [];
   });
   plan.decorators.forEach(({ bean }, index) => {
     const name = `The decorator ${bean.label}`;
@@ -65,7 +69,7 @@ export function functionsInFields(plan: InterceptionPlan, instance: object, deco
       if (isMissed) findings.push(outOfReach(type, key, name, 'is a field'));
     }
     for (const [key, held] of ownFunctions(decorators[index])) {
-      const isMissed = defined.has(key) && bean.model.type && isWrittenIn(bean.model.type, held);
+      const isMissed = defined.has(key) && bean.model.type && isWrittenIn(bean.model.type, key, held);
       if (isMissed && !methodsOf(bean.model.type).has(key))
         findings.push(outOfReach(type, key, name, 'it implements as a field'));
     }
@@ -81,8 +85,18 @@ function ownFunctions(holder: object | undefined): [Key, Method][] {
   });
 }
 
-/** Tells a function that is part of the class from one that it was given, which is only data. */
-function isWrittenIn(type: Class, held: Method): boolean {
-  const sourceOf = (code: object) => Function.prototype.toString.call(code);
-  return lineageOf(type).some((declaring) => sourceOf(declaring).includes(sourceOf(held)));
+/**
+ * Tells a function that the class's author wrote as a member from one that is only data: one that it was given, an
+ * option that it passed to `super()`, or part of the workings of a library that it extends.
+ */
+function isWrittenIn(type: Class, key: Key, held: Method): boolean {
+  const ofPassport = passportPrototypes(type);
+  const name = typeof key === 'string' ? key : '';
+  return lineageOf(type).some((declaring) => {
+    const isInternal = name.startsWith('_') && declaring !== type && !recordOf(declaring);
+    if (isInternal || ofPassport.includes(declaring.prototype as object)) return false;
+    const source = sourceOf(declaring);
+    const isAssigned = source.split(name).some((rest, index) => index > 0 && /^['"\]]*\s*=[^=>]/.test(rest));
+    return (name === '' || isAssigned) && source.includes(sourceOf(held));
+  });
 }

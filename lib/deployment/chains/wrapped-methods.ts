@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
-import { lineageOf, type Class, type Key, type Token } from '../../annotations/bean-type.js';
+import { definitionOf } from '../../annotations/annotation.js';
+import { lineageOf, prototypeChain, type Class, type Key, type Token } from '../../annotations/bean-type.js';
 import type { Annotation } from '../../annotations/types.js';
 import { NONE } from '../../helpers/collections.js';
 import { NEST_HOOKS } from '../../helpers/nest-hooks.js';
@@ -7,8 +8,9 @@ import { hasType } from '../classes/bindings.js';
 import type { ClassModel } from '../classes/class-model.js';
 import { methodsOf } from '../classes/methods.js';
 import type { Bean, Point } from '../model.js';
+import { isKnownSynchronous } from './known-libraries.js';
 
-/** JavaScript and Node call these on any object, and expects an answer at once. */
+/** JavaScript and Node call these on any object, and expect an answer at once. */
 const ROOT_METHODS = new Set<Key>([...Reflect.ownKeys(Object.prototype), 'toJSON', Symbol.toPrimitive, inspect.custom]);
 
 export const delegateOf = (decorator: Bean): Point | undefined =>
@@ -25,10 +27,18 @@ export const hasClassInterceptors = (key: Key, model: ClassModel): boolean =>
 
 /** The bindings of a method's class, where they apply, and its own, which replace those of the same type. */
 export function bindingsOfMethod(key: Key, model: ClassModel): readonly Annotation[] {
-  const ofClass = hasClassInterceptors(key, model) ? model.traits.bindings : NONE;
+  const ofClass = hasClassInterceptors(key, model) ? classBindingsFor(key, model) : NONE;
   const own = model.methodMarks.get(key)?.bindings ?? NONE;
   if (own.length === 0) return ofClass;
   return [...ofClass.filter((binding) => !hasType(own, binding.annotationType)), ...own];
+}
+
+/** A class's `@Transactional()` would turn a repository's inherited `create()` into a promise, and gain nothing. */
+function classBindingsFor(key: Key, { type, traits: { bindings } }: ClassModel): readonly Annotation[] {
+  const fitsAny = ({ annotationType }: Annotation) => !definitionOf(annotationType).needsAsynchronousWork;
+  if (!type || bindings.every(fitsAny)) return bindings;
+  const holder = prototypeChain(type.prototype).find((prototype) => Object.hasOwn(prototype, key));
+  return holder && isKnownSynchronous(type, key, holder) ? bindings.filter(fitsAny) : bindings;
 }
 
 /** The methods that a decorator writes, leaving out what it merely inherits from the type it decorates. */

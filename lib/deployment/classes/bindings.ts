@@ -18,7 +18,13 @@ export function effectiveBindings(
   const bindings = [...written];
   const addIncluded = (binding: Annotation) => definitionOf(binding.annotationType).includes?.forEach(add);
   const add = (binding: Annotation): void => {
-    const rival = bindings.find((other) => other.annotationType === binding.annotationType);
+    const { annotationType, members } = binding;
+    const canRepeat = definitionOf(annotationType).repeatable && !hasType(written, annotationType);
+    const rival = bindings.find(
+      (other) =>
+        other.annotationType === annotationType &&
+        (!canRepeat || fingerprintOf(other.members) === fingerprintOf(members)),
+    );
     if (!rival) {
       bindings.push(binding);
       addIncluded(binding);

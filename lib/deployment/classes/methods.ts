@@ -37,3 +37,13 @@ export function isAsynchronous(holder: object, key: Key): boolean {
   const isAsyncFunction = types.isAsyncFunction(method) && !types.isGeneratorFunction(method);
   return isAsyncFunction || emittedReturnType(holder, key) === Promise;
 }
+
+export const sourceOf = (code: object): string => Function.prototype.toString.call(code);
+
+/** TypeScript emits the same for `void` as for no return type, but a body with no `return x` leaves no doubt. */
+export function returnsNothing(method: Method): boolean {
+  if (types.isAsyncFunction(method) || types.isGeneratorFunction(method)) return false;
+  const source = sourceOf(method);
+  const isExpression = !source.endsWith('}') || /^(\w+|\([^)]*\))\s*=>\s*[^\s{]/.test(source);
+  return !isExpression && !source.includes('[native code]') && !/\breturn\b\s*[^\s;}]/.test(source);
+}

@@ -1,0 +1,85 @@
+import type { Class } from '../annotations/bean-type.js';
+import { emittedReturnType, returnsNothing, type MethodInfo } from '../deployment/classes/methods.js';
+import type { MethodPlan } from '../deployment/model.js';
+import { logger } from '../helpers/log.js';
+import { isPromise, isThenable } from '../helpers/promises.js';
+import { intercepted, type Trial } from './invocation.js';
+import type { Call } from './target.js';
+
+/** How many calls of an untyped method must pass without a surprise, before the rest run unchecked. */
+const TRIAL_CALLS = 20;
+
+const REMEDY =
+  "Make the method async, exempt it from its class's bindings with @NoClassInterceptors(), or keep the interceptor synchronous with proceedWith().";
+
+const isPrimitive = (value: unknown): boolean => value !== undefined && Object(value) !== value;
+const kindOf = (value: unknown): string =>
+  value === null ? 'null' : typeof value === 'object' ? 'an object' : `a ${typeof value}`;
+
+/**
+ * Like `intercepted()`, but notices when the caller of a synchronous method gets a promise, which is always truthy and
+ * whose refusal it will not wait for. This covers what start-up could not tell from the types.
+ */
+export function interceptedAndChecked(
+  type: Class | undefined,
+  info: MethodInfo | undefined,
+  method: MethodPlan,
+  finish: Call,
+): Call {
+  if (!info || method.resultCheck === 'none') return intercepted(method, finish);
+  const label = `${type?.name ?? ''}.${String(method.key)}`;
+  let isLogged = false;
+  const log = (returned: string): void => {
+    if (isLogged) return;
+    isLogged = true;
+    logger.error(
+      `[async-interceptor] ${label} returned ${returned}, but an asynchronous interceptor makes its callers get a promise, which is always truthy. ${REMEDY}`,
+    );
+  };
+  const refuse = (promise: Promise<unknown>, returned: string): never => {
+    // Nobody will get the promise, and its rejection must not end the process.
+    promise.catch(() => undefined);
+    throw new TypeError(
+      `[async-interceptor] ${label} returns ${returned}, but an interceptor gave its caller a promise, which is always truthy. ${REMEDY}`,
+    );
+  };
+
+  const emitted = emittedReturnType(info.holder, method.key) as Class | undefined;
+  if (method.resultCheck === 'declared') {
+    const call = intercepted(method, finish);
+    return (target, args) => {
+      const result = call(target, args);
+      return isPromise(result) ? refuse(result, `a ${emitted?.name.toLowerCase() ?? ''}`) : result;
+    };
+  }
+  if (method.asynchronous) {
+    // Whoever wrote a base class did not expect the interceptor, so there any finished result is a surprise.
+    const isInherited = info.holder !== type?.prototype;
+    return intercepted(method, (target, args) => {
+      const result = finish(target, args);
+      if (isPrimitive(result) || (isInherited && result !== undefined && !isThenable(result))) log(kindOf(result));
+      return result;
+    });
+  }
+  const trial = {
+    remaining: TRIAL_CALLS,
+    call(target, args) {
+      let returned: unknown;
+      let isPromised = false;
+      const result = intercepted(method, (...given) => {
+        returned = finish(...given);
+        if (isPromised && isPrimitive(returned)) log(kindOf(returned));
+        return returned;
+      })(target, args);
+      isPromised = isPromise(result) && !isThenable(returned);
+      // A union such as `boolean | Promise<boolean>` is emitted as Object, and its callers do wait.
+      if (isPromised && typeof returned === 'boolean' && emitted === undefined)
+        return refuse(result as Promise<unknown>, 'a boolean');
+      trial.remaining--;
+      if (isPromised && isPrimitive(returned)) log(kindOf(returned));
+      else if (isPromised && returnsNothing(info.implementation)) log('nothing');
+      return result;
+    },
+  } satisfies Trial;
+  return intercepted(method, finish, trial);
+}
