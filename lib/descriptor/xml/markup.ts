@@ -13,12 +13,15 @@ export interface StartTag extends Tag {
   readonly attributeOffsets: ReadonlyMap<string, number>;
 }
 
-const NAME = /[\p{L}_][\p{L}\p{M}\p{N}_.:-]*/uy;
+// The characters that XML 1.0 allows in names, less two that the parser takes for space: U+1680 and U+FEFF.
+const NAME_START = String.raw`_\p{L}\xF8-\u02FF\u0370-\u037D\u037F-\u167F\u1681-\u1FFF\u200C-\u200D\u2070-\u218F\u2C00-\u2FEF\u3001-\uD7FF\uF900-\uFDCF\uFDF0-\uFEFE\uFF00-\uFFFD\u{10000}-\u{EFFFF}`;
+const NAME = new RegExp(String.raw`[${NAME_START}][${NAME_START}\p{M}\p{N}.:\xB7\u203F\u2040-]*`, 'uy');
 const SPACE = /[ \t\n]*/y;
 const VALUE = /[ \t\n]*=[ \t\n]*(?:"[^"<]*"|'[^'<]*')/y;
 const TAG_END = /\/?>/y;
 
-export function readStartTag(text: string, offset: number): StartTag {
+/** @param count Told where each attribute begins, so that it can refuse a flood of them. */
+export function readStartTag(text: string, offset: number, count: (offset: number) => void): StartTag {
   const name = nameAt(text, offset + 1);
   const attributeOffsets = new Map<string, number>();
   let at = offset + 1 + name.length;
@@ -35,6 +38,7 @@ export function readStartTag(text: string, offset: number): StartTag {
     if (attributeOffsets.has(attribute)) {
       throw new XmlSyntaxError(at, `The attribute ${shown(attribute)} is written twice.`, 'Remove one of them.');
     }
+    count(at);
     attributeOffsets.set(attribute, at);
     at = skipValue(text, at, attribute);
   }

@@ -1,4 +1,4 @@
-import { MOST_LEVELS } from '../limits.js';
+import { MOST_LEVELS, MOST_NODES } from '../limits.js';
 import { shown } from '../place.js';
 import { readEndTag, readStartTag, resolveReferences, type StartTag } from './markup.js';
 import { XmlSyntaxError } from './syntax-error.js';
@@ -27,6 +27,7 @@ export function checkWellFormed(text: string): CheckedXml {
 class Checker {
   private readonly outlines = new Map<number, Outline>();
   private readonly open: Outline[] = [];
+  private nodes = 0;
 
   constructor(private readonly text: string) {}
 
@@ -56,6 +57,7 @@ class Checker {
   private step(at: number): number {
     const { text } = this;
     if (text[at] !== '<') return this.characters(at);
+    if (text[at + 1] !== '/') this.count(at);
     if (text.startsWith('<!--', at)) return this.comment(at);
     if (text.startsWith('<?', at)) return this.instruction(at);
     if (text.startsWith('<![CDATA[', at)) return this.cdata(at);
@@ -66,6 +68,17 @@ class Checker {
     }
     return this.startTag(at);
   }
+
+  /** Each node costs the parser far more memory than its few bytes, so the size of the file is not limit enough. */
+  private readonly count = (at: number): void => {
+    if (++this.nodes <= MOST_NODES) return;
+    const summary = `The file has more than the limit of ${MOST_NODES} elements, attributes and comments.`;
+    throw new XmlSyntaxError(
+      at,
+      summary,
+      'Check that this is the right file. A pattern can exclude many classes at once.',
+    );
+  };
 
   private characters(at: number): number {
     const next = this.text.indexOf('<', at);
@@ -94,8 +107,8 @@ class Checker {
 
   private instruction(at: number): number {
     const end = this.skip(at, '<?', '?>', 'declaration');
-    // Otherwise a declaration that lost its "?" could swallow the elements up to some later "?>".
-    if (this.text.slice(at + 1, end).includes('<')) {
+    // Any other instruction may hold a "<". A declaration that does has lost its "?", and would swallow elements.
+    if (/^<\?xml\s[^<]*</i.test(this.text.slice(at, end))) {
       throw new XmlSyntaxError(at, 'A declaration is not closed before the next tag.', 'End it with "?>".');
     }
     return end;
@@ -113,7 +126,7 @@ class Checker {
   }
 
   private startTag(at: number): number {
-    const tag = readStartTag(this.text, at);
+    const tag = readStartTag(this.text, at, this.count);
     if (this.open.length === 0 && this.outlines.size > 0) {
       const fix = 'Move everything inside one <beans> element.';
       throw new XmlSyntaxError(at, `<${shown(tag.name)}> comes after the root element has ended.`, fix);
