@@ -6,6 +6,7 @@ import type { AnnotationType } from '../../annotations/types.js';
 import { decodeValue } from '../../codec/decode.js';
 import { encodeValue } from '../../codec/encode.js';
 import { UnreadableValueError, UnstorableValueError, type Json } from '../../codec/format.js';
+import { messageOf } from '../../events/background.js';
 import { FiredMetadata } from '../../events/event-source.js';
 import type { EventMetadata } from '../../events/event.js';
 import type { Listener } from '../../events/listener.js';
@@ -16,12 +17,19 @@ export const QUEUE_NAME = 'cdi-events';
 const VERSION = 1;
 const MOST_BYTES = 1024 * 1024;
 
-/** A job's name is its observer's id, and this is its data. Jobs outlive a release: any change needs a new version. */
+/** An event as it is stored. Jobs outlive a release: any change needs a new version. */
 export interface JobData {
   readonly version: number;
   readonly type: string;
   readonly qualifiers: readonly { readonly name: string; readonly members: Json }[];
   readonly payload: Json;
+}
+
+/** One event for one observer. */
+export interface Job {
+  /** The observer's id. */
+  readonly name: string;
+  readonly data: JobData;
 }
 
 export interface QueuedEvent {
@@ -81,7 +89,14 @@ export class JobFormat {
           names.prototypeOf(name) ??
           leaveForOtherBuild(`it holds a ${JSON.stringify(name)}, which is no observed class`),
       });
-    const qualifiers = data.qualifiers.map(({ name, members }) => names.qualifier(name, decode(members), listener));
+    const qualifiers = data.qualifiers.map(({ name, members }) => {
+      const decoded = decode(members);
+      try {
+        return names.qualifier(name, decoded, listener);
+      } catch (error) {
+        throw new UnreadableValueError('event', `one of its qualifiers is not valid (${messageOf(error)})`);
+      }
+    });
     const metadata = new QueuedMetadata(names.type(data.type) ?? listener.type, [...qualifiers, Any()], undefined);
     return { listener, metadata, payload: decode(data.payload) };
   }
