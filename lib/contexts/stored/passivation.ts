@@ -31,10 +31,15 @@ const isObject = (value: unknown): boolean => Object(value) === value;
 export class BeanState {
   /** Set once the object is fully built. One whose creation failed is never stored. */
   isBuilt = false;
+  /** What the constructor put in the fields, as JSON. Noted only if the session lacks some of them. */
+  initial: string | undefined;
   private instance: object | undefined;
   private readonly injected = new Map<string, unknown>();
+  /** The fields as JSON before any use. Undefined if they must be saved even so. */
+  private untouched: string | undefined;
 
   /**
+   * @param saved Undefined for a bean that begins with this object.
    * @param dependencies What was injected. A field that holds one of them is not state.
    * @param isFinal Whether the bean ends with this object, and does not go back to the store.
    */
@@ -45,6 +50,15 @@ export class BeanState {
     readonly isFinal: () => boolean,
   ) {}
 
+  /** Compares with the object itself, not with what was stored: a store may reorder keys, as `jsonb` does. */
+  get isChanged(): boolean {
+    return this.isBuilt && JSON.stringify(this.encode()) !== this.untouched;
+  }
+
+  markChanged(): void {
+    this.untouched = undefined;
+  }
+
   /** Gives a new object the stored state. False if there is none, so that the bean begins with this object. */
   restore(instance: object): boolean {
     if (!this.instance) {
@@ -52,7 +66,10 @@ export class BeanState {
       this.instance = instance;
       for (const [key, value] of Object.entries(instance))
         if (value !== undefined && this.dependencies.includes(value)) this.injected.set(key, value);
-      if (this.saved !== undefined) this.assignTo(instance);
+      const stored = fieldsOf(this.saved === undefined ? {} : this.decode(), this.label);
+      if (Object.keys(instance).some((key) => !stored.has(key) && !this.injected.has(key))) this.initial = this.text();
+      this.assignTo(instance, stored);
+      this.untouched = this.text();
     }
     return this.saved !== undefined;
   }
@@ -75,8 +92,17 @@ export class BeanState {
     throw new UnstorableValueError(this.label, reason, 'Produce an ordinary object that has it in a field.');
   }
 
-  private assignTo(instance: object): void {
-    for (const [key, value] of fieldsOf(this.decode(), this.label)) {
+  /** Undefined for what cannot be stored. That is an error only if it is still there when the session is saved. */
+  private text(): string | undefined {
+    try {
+      return JSON.stringify(this.encode());
+    } catch {
+      return undefined;
+    }
+  }
+
+  private assignTo(instance: object, stored: ReadonlyMap<string, unknown>): void {
+    for (const [key, value] of stored) {
       // In a newer build, the name may have gone to a dependency, a method or an accessor.
       const isTaken = isObject(this.injected.get(key)) || (key in instance && !Object.hasOwn(instance, key));
       if (!isTaken) Reflect.set(instance, key, value);

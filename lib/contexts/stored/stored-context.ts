@@ -1,7 +1,7 @@
 import type { Bean } from '../../deployment/model.js';
 import { storedNameOf } from '../../deployment/stored-beans.js';
 import { logFailure } from '../../helpers/log.js';
-import type { Eventually } from '../../helpers/promises.js';
+import { andThen, attempt, type Eventually } from '../../helpers/promises.js';
 import type { Lifetime } from '../lifetime.js';
 import { Store, type ManagedInstance } from '../store.js';
 import type { BeanStates } from './format.js';
@@ -13,6 +13,9 @@ export class StoredContext extends Store {
   /** Its beans are destroyed after this request, and do not go back to the store. */
   endsWithRequest = false;
   private hasBegun: boolean;
+  private hasEvicted = false;
+  /** For each bean that is being built a second time: the state of that spare object, once it has one. */
+  private readonly spares = new Map<Bean, BeanState | undefined>();
   private observersDone: Promise<void> | undefined;
   private readonly saved: Map<string, unknown>;
   private readonly live = new Map<string, BeanState>();
@@ -28,6 +31,11 @@ export class StoredContext extends Store {
     this.saved = new Map(saved);
   }
 
+  /** Throws if a bean holds something that cannot be stored. */
+  get isChanged(): boolean {
+    return this.hasEvicted || [...this.live.values()].some((state) => state.isChanged);
+  }
+
   begin(): void {
     if (this.hasBegun) return;
     this.hasBegun = true;
@@ -36,18 +44,31 @@ export class StoredContext extends Store {
 
   override obtain(bean: Bean, create: (owner: Lifetime) => Eventually<ManagedInstance>): Eventually<ManagedInstance> {
     this.begin();
-    return super.obtain(bean, create);
+    return super.obtain(bean, (owner) =>
+      andThen(create(owner), (made) =>
+        andThen(
+          this.judgeInitialState(bean, () => create(owner)),
+          () => made,
+        ),
+      ),
+    );
   }
 
   override evict(bean: Bean): Eventually<void> {
     const name = storedNameOf(bean);
     if (this.saved.has(name)) this.scope.destructible.get(name)?.();
-    this.saved.delete(name);
+    if (this.saved.delete(name)) this.hasEvicted = true;
     this.live.delete(name);
     return super.evict(bean);
   }
 
   stateFor(bean: Bean, dependencies: readonly unknown[]): BeanState {
+    if (this.spares.has(bean)) {
+      // Like any object in the middle of a bean's life, it gets neither of the lifecycle callbacks.
+      const spare = new BeanState(bean.label, {}, dependencies, () => false);
+      this.spares.set(bean, spare);
+      return spare;
+    }
     const name = storedNameOf(bean);
     const isFinal = () => this.endsWithRequest || this.live.get(name) !== state;
     const state: BeanState = new BeanState(bean.label, this.saved.get(name), dependencies, isFinal);
@@ -74,5 +95,27 @@ export class StoredContext extends Store {
       }
     }
     return this.scope.announcer.end(this, this.request);
+  }
+
+  /** Initial values need no saving if the next request's constructor will give the same. A random token's will not. */
+  private judgeInitialState(bean: Bean, buildSpare: () => Eventually<unknown>): Eventually<void> {
+    const { initialStates } = this.scope;
+    const state = this.live.get(storedNameOf(bean));
+    if (state?.initial === undefined) return undefined;
+    const judge = () => {
+      if (!initialStates.repeats(bean, state.initial)) state.markChanged();
+    };
+    if (initialStates.has(bean)) return judge();
+    this.spares.set(bean, undefined);
+    const built = attempt(
+      () => andThen(buildSpare(), () => undefined),
+      // The bean itself was built. With nothing to compare it with, it is saved.
+      () => void this.spares.set(bean, undefined),
+    );
+    return andThen(built, () => {
+      initialStates.set(bean, this.spares.get(bean)?.initial);
+      this.spares.delete(bean);
+      judge();
+    });
   }
 }

@@ -3,12 +3,14 @@ import { ConversationScoped, SessionScoped } from '../../annotations/scopes.js';
 import type { Bean } from '../../deployment/model.js';
 import { storedNameOf } from '../../deployment/stored-beans.js';
 import { Announcer, type Announce } from '../announcer.js';
+import { InitialStates } from './initial-states.js';
 
 /** The session scope or the conversation scope of one application. */
 export interface StoredScope {
   readonly announcer: Announcer;
   /** By stored name: builds a bean in the current context, so that its `@PreDestroy()` can run. */
   readonly destructible: Map<string, () => unknown>;
+  readonly initialStates: InitialStates;
 }
 
 /** What all of an application's requests share of the scopes that live in the HTTP session. */
@@ -20,8 +22,13 @@ export class StoredScopes {
   hasBeans = false;
 
   constructor(announce: Announce) {
-    this.session = { announcer: new Announcer(SessionScoped, announce), destructible: new Map() };
-    this.conversation = { announcer: new Announcer(ConversationScoped, announce), destructible: new Map() };
+    const initialStates = new InitialStates();
+    this.session = { announcer: new Announcer(SessionScoped, announce), destructible: new Map(), initialStates };
+    this.conversation = {
+      announcer: new Announcer(ConversationScoped, announce),
+      destructible: new Map(),
+      initialStates,
+    };
   }
 
   add(scope: SomeAnnotationType, bean: Bean, build: () => unknown): void {

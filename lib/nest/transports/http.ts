@@ -54,6 +54,7 @@ export class HttpRequests {
     incoming.emit = response.emit = this.emitInContext;
     if (response.socket === null) this.closeWithConnection(context);
     contexts.enter(context, () => {
+      if (contexts.stored.hasBeans) contexts.storedState?.watch();
       let begun: Eventually<void>;
       try {
         begun = contexts.begin(context);
