@@ -40,7 +40,7 @@ interface Span {
 
 /** Runs `work` in a new request context that lasts as long as its result: a value, a promise or an Observable. */
 export function spanRequest(contexts: Contexts, work: () => unknown, span: Span): unknown {
-  const { canWait, context = contexts.open() } = span;
+  const { canWait, context = contexts.openNested() } = span;
   const carry = (value: unknown) => (isObservable(value) ? streamIn(contexts, context, value) : value);
   return contexts.enter(context, () => {
     let result: unknown;

@@ -1,4 +1,3 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import type { SomeAnnotationType } from '../annotations/annotation.js';
 import { RequestScoped } from '../annotations/scopes.js';
 import type { AnnotationType } from '../annotations/types.js';
@@ -9,33 +8,28 @@ import { Announcer, type Announce } from './announcer.js';
 import { CustomScopes, type ScopeContext } from './custom-scopes.js';
 import { ContextNotActiveError } from './errors.js';
 import { OpenContexts, RequestContext } from './request-context.js';
+import { Frames, type Frame } from './frame.js';
 import type { Store } from './store.js';
 import { StoredScopes } from './stored/stored-scopes.js';
 import { StoredState } from './stored/stored-state.js';
 
 export { RequestContext };
 
-/** Tells a context's destructors, which may still use its beans, from work that has outlived it, which may not. */
-class Destruction {
-  isDone = false;
-  constructor(readonly context: RequestContext) {}
-}
-
 /** One application's contexts. */
 export class Contexts {
+  readonly frames = new Frames();
   readonly stored: StoredScopes;
   readonly openContexts = new OpenContexts();
   /** Nest is looking through every provider's fields, outside any context. */
   isBeingScanned = false;
   private state: 'off' | 'on' | 'closed' = 'off';
   private readonly onEnabled: (() => void)[] = [];
-  private readonly requests = new AsyncLocalStorage<RequestContext | Destruction | undefined>();
   private readonly announcer: Announcer;
   private readonly custom: CustomScopes;
 
   constructor(announce: Announce) {
     this.announcer = new Announcer(RequestScoped, announce);
-    this.custom = new CustomScopes(announce);
+    this.custom = new CustomScopes(this.frames, announce);
     this.stored = new StoredScopes(announce);
   }
 
@@ -51,9 +45,10 @@ export class Contexts {
   }
 
   get request(): RequestContext | undefined {
-    const entered = this.requests.getStore();
-    if (entered instanceof Destruction) return entered.context.active ? entered.context : undefined;
-    return entered?.isBeingDestroyed ? undefined : entered;
+    const frame = this.frames.current;
+    const context = frame.request as RequestContext | undefined;
+    if (context === undefined || !context.isBeingDestroyed) return context;
+    return frame.isDestroying && context.active ? context : undefined;
   }
 
   /** The session and conversation of the current HTTP request. */
@@ -85,19 +80,23 @@ export class Contexts {
       throw new ContextNotActiveError(`${bean.label} was used after the application had shut down.`);
     const subject = `${bean.label} is @${scope.name}()`;
     if (isStoredScope(scope)) throw StoredState.whyAbsent(this.storedState, subject);
-    const remedy =
-      scope === RequestScoped
-        ? 'add @ActivateRequestContext() or use BeanManager.runInRequest()'
-        : 'use BeanManager.runInScope()';
-    const hasEnded = scope === RequestScoped && this.requests.getStore() !== undefined;
-    const cause = hasEnded ? 'the request that started this work has ended' : 'no such context is active here';
-    throw new ContextNotActiveError(`${subject}, and ${cause}. To open one, ${remedy}.`);
+    const { request, scopes } = this.frames.current;
+    const isRequest = scope === RequestScoped;
+    if (isRequest ? request : scopes?.has(scope)) {
+      throw new ContextNotActiveError(
+        `${subject}, and the ${isRequest ? 'request' : 'call of runInScope()'} that started this work has ended. Await the work there, or pass it the values that it needs. If it belongs to someone else, wrap its callback in BeanManager.bind().`,
+      );
+    }
+    const remedy = isRequest
+      ? 'add @ActivateRequestContext() or use BeanManager.runInRequest()'
+      : 'use BeanManager.runInScope()';
+    throw new ContextNotActiveError(`${subject}, and no such context is active here. To open one, ${remedy}.`);
   }
 
   /** Runs `work` in a new request context, and destroys the context afterwards. */
-  runInRequest<R>(work: () => Eventually<R>, request?: unknown): Eventually<R> {
+  runInRequest<R>(work: () => Eventually<R>): Eventually<R> {
     if (!this.enabled) return work();
-    const context = new RequestContext(this, request);
+    const context = this.openNested();
     return this.enter(context, () =>
       always(
         () => andThen(this.begin(context), work),
@@ -106,10 +105,19 @@ export class Contexts {
     );
   }
 
+  /** Like `runInRequest`, and shutdown waits for it. */
+  runJob<R>(work: () => Eventually<R>): Eventually<R> {
+    return this.runInRequest(() => {
+      const { request } = this;
+      return request ? always(work, this.openContexts.addJob(request)) : work();
+    });
+  }
+
   /** Like `runInRequest`, unless a request context is active already. Synchronous work stays synchronous. */
   withinRequest<R>(work: () => Eventually<R>): Eventually<R> {
     if (!this.enabled || this.request) return work();
-    const context = this.open();
+    const context = this.openNested();
+    context.isForCallback = true;
     return this.enter(context, () => {
       let result: Eventually<R>;
       try {
@@ -126,26 +134,34 @@ export class Contexts {
   }
 
   runInScope<R>(scope: AnnotationType, work: () => Eventually<R>): Eventually<R> {
-    if (scope === RequestScoped) return this.runInRequest(work);
+    if (scope === RequestScoped) return this.runJob(work);
     return this.enabled ? this.custom.run(scope, work) : work();
   }
 
-  /** A context for the caller to enter, begin and release. */
+  /** A context for a transport to enter, begin and release. It inherits nothing from the callback that opens it. */
   open(request?: unknown): RequestContext {
-    const context = new RequestContext(this, request);
-    const entered = this.requests.getStore();
+    return new RequestContext(this, request);
+  }
+
+  /** Like `open`, for work that stays in its caller's custom scopes and transactions. */
+  openNested(base: Frame = this.frames.current): RequestContext {
+    const context = new RequestContext(this, undefined, undefined, base);
+    const outer = base.request as RequestContext | undefined;
+    if (outer?.isDestroyed !== false) return context;
+    context.outer = outer;
     // An observer of one context's end may itself need a context, whose end would call it again, for ever.
-    if (request === undefined && entered instanceof Destruction && !entered.isDone) context.payload = undefined;
+    if (base.isDestroying) context.payload = undefined;
     return context;
   }
 
+  /** Coming from elsewhere, the work gets the frame that the context began with, and nothing of the present one. */
   enter<R>(context: RequestContext, work: () => R): R {
-    return this.isIn(context) ? work() : this.requests.run(context, work);
+    return this.isIn(context) ? work() : this.frames.switchTo(context.frame, work);
   }
 
-  /** Also true after shutdown, when entering would enable the storage again. */
   isIn(context: RequestContext): boolean {
-    return this.state === 'closed' || this.requests.getStore() === context;
+    const frame = this.frames.current;
+    return frame.request === context && !frame.isDestroying;
   }
 
   begin({ payload }: RequestContext): Eventually<void> {
@@ -161,21 +177,20 @@ export class Contexts {
   /** For `RequestContext.release()`. */
   end(context: RequestContext): Eventually<void> {
     const { payload } = context;
-    const destruction = new Destruction(context);
     const destroy = () =>
       andThen(context.stored?.end(), () => (payload ? this.announcer.end(context, payload) : context.end()));
-    const ended = this.state === 'closed' ? destroy() : this.requests.run(destruction, destroy);
+    const ended = this.frames.switchTo(context.frame.withRequest(context, true), destroy);
     if (ended) this.openContexts.add(context);
     return andThen(ended, () => {
-      destruction.isDone = true;
+      context.isDestroyed = true;
+      context.outer = undefined;
       this.openContexts.remove(context);
     });
   }
 
-  /** Runs `work` outside the caller's contexts. */
-  detached<R>(work: () => R): R {
-    const entered = this.storages.find((storage) => storage.getStore() !== undefined);
-    return entered ? entered.run(undefined, () => this.detached(work)) : work();
+  /** Waits, for a bounded time, for the calls of `runInRequest()` and of `@ActivateRequestContext()` methods. */
+  drainJobs(): Promise<void> {
+    return this.openContexts.drainJobs(this.request);
   }
 
   /** Waits, for a bounded time, for the requests and messages that are still being handled. */
@@ -183,13 +198,8 @@ export class Contexts {
     return this.openContexts.drain(this.request);
   }
 
-  /** Node 20 keeps an enabled `AsyncLocalStorage` for the life of the process. */
   close(): void {
     this.state = 'closed';
-    for (const storage of this.storages) storage.disable();
-  }
-
-  private get storages(): AsyncLocalStorage<unknown>[] {
-    return [this.requests, ...this.custom.storages.values()];
+    this.frames.close();
   }
 }

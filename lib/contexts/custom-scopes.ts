@@ -1,9 +1,10 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import type { SomeAnnotationType } from '../annotations/annotation.js';
 import type { AnnotationType } from '../annotations/types.js';
-import { append, remember } from '../helpers/collections.js';
+import { append } from '../helpers/collections.js';
 import { always, andThen, type Eventually } from '../helpers/promises.js';
 import { Announcer, type Announce } from './announcer.js';
+import { Context } from './context.js';
+import type { Frames } from './frame.js';
 import { Store } from './store.js';
 
 /** Keeps the store out of the public shape of `BeanStore`. */
@@ -11,18 +12,20 @@ const storeBehind = new WeakMap<object, Store>();
 
 /** The contexts that `runInScope()` opens, and those that `@ContextOf()` beans supply. */
 export class CustomScopes {
-  readonly storages = new Map<SomeAnnotationType, AsyncLocalStorage<Store | undefined>>();
   private readonly supplied = new Map<SomeAnnotationType, (() => ScopeContext | undefined)[]>();
 
-  constructor(private readonly announce: Announce) {}
+  constructor(
+    private readonly frames: Frames,
+    private readonly announce: Announce,
+  ) {}
 
   add(scope: SomeAnnotationType, context: () => ScopeContext | undefined): void {
     append(this.supplied, scope, context);
   }
 
   storeOf(scope: SomeAnnotationType): Store | undefined {
-    const entered = this.storages.get(scope)?.getStore();
-    let found = entered?.active ? entered : undefined;
+    const entered = this.frames.current.scopes?.get(scope);
+    let found: Store | undefined = entered?.active ? entered : undefined;
     for (const context of this.supplied.get(scope) ?? []) {
       const offered = currentOf(context());
       if (!offered?.active) continue;
@@ -34,13 +37,16 @@ export class CustomScopes {
   }
 
   run<R>(scope: AnnotationType, work: () => Eventually<R>): Eventually<R> {
-    const store = new Store();
     const announcer = new Announcer(scope, this.announce);
     const payload = {};
-    return remember(this.storages, scope, () => new AsyncLocalStorage()).run(store, () =>
+    const context: Context = new Context({
+      end: () => this.frames.switchTo(frame, () => announcer.end(context, payload)),
+    });
+    const frame = this.frames.current.withScope(scope, context);
+    return this.frames.run(frame, () =>
       always(
         () => andThen(announcer.begin(payload), work),
-        () => announcer.end(store, payload),
+        () => context.release(),
       ),
     );
   }

@@ -1,64 +1,58 @@
 import { settlesWithin, type Eventually } from '../helpers/promises.js';
-import { Store } from './store.js';
+import { Context } from './context.js';
+import { Frame } from './frame.js';
 import type { StoredState } from './stored/stored-state.js';
 
-/** The beans of one request, message or call. Whoever still needs it calls `retain()`, and the last `release()` ends it. */
-export class RequestContext extends Store {
+/** The beans of one request, message or call. */
+export class RequestContext extends Context {
+  /** The frame in which its work starts. */
+  readonly frame: Frame;
+  /** The context of whoever opened this one, until this one ends. */
+  outer: RequestContext | undefined;
   /** What its lifecycle events carry. Undefined if it fires none. */
   payload: object | undefined;
   /** Its session and conversation, once something has asked for them. */
   stored: StoredState | undefined;
   /** Shutdown waits for it to end. */
   isAwaited = false;
-  private retainCount = 1;
+  /** It was opened only because `@PostConstruct()` needs a context, so it is nobody's request. */
+  isForCallback = false;
+  /** Its last lifecycle event has been delivered. */
+  isDestroyed = false;
 
   /**
    * @param request What `@Inject(REQUEST)` gives.
    * @param httpRequest Where the session is found.
+   * @param base The custom scopes and transactions that its work starts with.
    */
   constructor(
-    private readonly destroyer: { end(context: RequestContext): Eventually<void> },
+    destroyer: { end(context: RequestContext): Eventually<void> },
     public request: unknown,
     readonly httpRequest?: object,
+    base = Frame.EMPTY,
   ) {
-    super();
+    super(destroyer);
     this.payload = request ?? {};
+    this.frame = base.withRequest(this);
   }
 
-  /** False if the context has ended or begun to, and then `release()` must not be called. */
-  retain(): boolean {
-    if (this.retainCount === 0) return false;
-    this.retainCount++;
-    return true;
-  }
-
-  /** Never fails. */
-  release(): Eventually<void> {
-    return --this.retainCount === 0 ? this.destroyer.end(this) : undefined;
-  }
-
-  /** Returns a promise to use in place of the given one, so that an ignored rejection is still reported. */
-  retainUntil<T>(pending: Promise<T>): Promise<T> {
-    if (!this.retain()) return pending;
-    return pending.then(
-      (value) => {
-        void this.release();
-        return value;
-      },
-      (error: unknown) => {
-        void this.release();
-        throw error;
-      },
-    );
+  isWithin(other: RequestContext): boolean {
+    return this === other || this.outer?.isWithin(other) === true;
   }
 }
 
 const SHUTDOWN_WAIT_MS = 5_000;
 
+/** A call of `runInRequest()` or of an `@ActivateRequestContext()` method. No server waits for it when it closes. */
+interface Job {
+  readonly context: RequestContext;
+}
+
 /** The contexts that shutdown has to finish off or wait for, since their destructors may need the singletons. */
 export class OpenContexts {
   /** A count, since a long-lived set would keep each request's objects from the young generation's collector. */
   private awaited = 0;
+  private readonly jobs = new Set<Job>();
   private readonly lingering = new Set<() => void>();
   private onRemoved: (() => void) | undefined;
 
@@ -73,26 +67,50 @@ export class OpenContexts {
     this.onRemoved?.();
   }
 
-  /** Retains a context for at most `mostMs`, for something that may never happen. The result releases it sooner. */
-  linger(context: RequestContext, mostMs: number): () => void {
-    const release = () => {
-      if (!this.lingering.delete(release)) return;
-      clearTimeout(timer);
-      void context.release();
+  /** Call the result when the job has finished. */
+  addJob(context: RequestContext): () => void {
+    const job = { context };
+    this.jobs.add(job);
+    return () => {
+      this.jobs.delete(job);
+      this.onRemoved?.();
     };
-    const timer = setTimeout(release, mostMs).unref();
-    if (context.retain()) this.lingering.add(release);
-    return release;
+  }
+
+  /** Retains contexts for at most `mostMs`, for something that may never happen. The result releases them sooner. */
+  linger(retained: Context | Frame, mostMs: number): () => void {
+    const release = retained instanceof Frame ? retained.retain() : retained.retain() && (() => retained.release());
+    const stop = () => {
+      if (!this.lingering.delete(stop)) return;
+      clearTimeout(timer);
+      if (release) void release();
+    };
+    const timer = setTimeout(stop, mostMs).unref();
+    this.lingering.add(stop);
+    return stop;
   }
 
   /** @param own The context of whoever is closing the application, which cannot end first. */
+  async drainJobs(own: RequestContext | undefined): Promise<void> {
+    await this.until(() => this.hasOnlyJobsOf(own));
+    // A job that has had its time is not waited for again.
+    this.jobs.clear();
+  }
+
   async drain(own: RequestContext | undefined): Promise<void> {
-    for (const release of this.lingering) release();
-    if (own) this.remove(own);
-    if (this.awaited === 0) return;
-    const noneLeft = new Promise<void>(
-      (resolve) => (this.onRemoved = () => (this.awaited === 0 ? resolve() : undefined)),
-    );
-    await settlesWithin(SHUTDOWN_WAIT_MS, noneLeft);
+    for (const stop of this.lingering) stop();
+    for (let context = own; context; context = context.outer) this.remove(context);
+    await this.until(() => this.awaited === 0 && this.hasOnlyJobsOf(own));
+  }
+
+  private hasOnlyJobsOf(own: RequestContext | undefined): boolean {
+    for (const { context } of this.jobs) if (!own?.isWithin(context)) return false;
+    return true;
+  }
+
+  private async until(isDrained: () => boolean): Promise<void> {
+    if (isDrained()) return;
+    const drained = new Promise<void>((resolve) => (this.onRemoved = () => (isDrained() ? resolve() : undefined)));
+    await settlesWithin(SHUTDOWN_WAIT_MS, drained);
   }
 }

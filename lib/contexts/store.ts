@@ -9,6 +9,12 @@ export interface ManagedInstance extends ContextualInstance {
   readonly lifetime: Lifetime | undefined;
 }
 
+/** A scoped bean that is being built, and the one whose creation asked for it. */
+export interface ScopedCreation {
+  readonly bean: Bean;
+  readonly outer: ScopedCreation | undefined;
+}
+
 /** The instances of one context. */
 export class Store {
   /** It stays active while it is being destroyed, so that a destructor can use the other beans. */

@@ -39,7 +39,7 @@ export class ApplicationEvents implements EventHub {
     this.dispatcher = new Dispatcher(container.contexts, transactions, (error, details) =>
       this.reportFailure(error, details),
     );
-    this.firstGate = new Gate(transactions);
+    this.firstGate = new Gate(container.contexts.frames, transactions);
     this.unqualified = new EventSource(this, this.firstGate, undefined, []);
     container.builtInBeans.set('event', (point, { owner }) => this.eventFor(point, owner));
     container.builtInBeans.set('event-metadata', (_, { metadata }) => unmanaged(metadata));
@@ -53,7 +53,7 @@ export class ApplicationEvents implements EventHub {
   /** The gate that holds back what these archives fire while Nest builds them. */
   gateFor(archives: readonly Archive[], isLazy: boolean): Gate {
     if (!isLazy) return this.firstGate;
-    const gate = new Gate(this.transactions, () => this.stopListeningTo(archives));
+    const gate = new Gate(this.container.contexts.frames, this.transactions, () => this.stopListeningTo(archives));
     for (const archive of archives) this.lazyGates.set(archive, gate);
     return gate;
   }

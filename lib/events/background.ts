@@ -108,7 +108,7 @@ export class Background {
   }
 
   private async detached(work: () => Promise<void>): Promise<void> {
-    await this.contexts.detached(() => this.transactions.suspended(work));
+    await this.contexts.frames.outside(work);
   }
 
   private async failuresOf(work: Promise<void>, listeners: readonly Listener[], payload: unknown): Failures {

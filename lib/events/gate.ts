@@ -1,3 +1,4 @@
+import type { Frames } from '../contexts/frame.js';
 import type { Eventually } from '../helpers/promises.js';
 import { TransactionStateError } from '../transactions/api.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
@@ -8,6 +9,7 @@ export class Gate {
   private readonly waiting: (() => Eventually<void>)[] = [];
 
   constructor(
+    private readonly frames: Frames,
     private readonly transactions: TransactionManager,
     private readonly onFailure?: () => void,
   ) {}
@@ -30,7 +32,7 @@ export class Gate {
   async open(): Promise<void> {
     this.isOpen = true;
     try {
-      await this.transactions.suspended(async () => {
+      await this.frames.outside(async () => {
         for (const step of this.waiting.splice(0)) await step();
       });
     } catch (error) {

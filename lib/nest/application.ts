@@ -13,7 +13,9 @@ import { TransactionManager } from '../transactions/transaction-manager.js';
 
 /** All the run-time state of one Nest application: its container, with transactions and events on top. */
 export class Application extends BeanContainer {
-  readonly transactions = new TransactionManager(() => this.lookup.select(TransactionDriver).resolve());
+  readonly transactions = new TransactionManager(this.contexts.frames, () =>
+    this.lookup.select(TransactionDriver).resolve(),
+  );
   readonly events = new ApplicationEvents(this, this.transactions);
   isClosed = false;
   private passes = 0;
@@ -40,9 +42,7 @@ export class Application extends BeanContainer {
     for (const bean of enabled) this.prepareFor(bean);
     try {
       this.passes++;
-      await this.contexts
-        .detached(() => this.transactions.suspended(() => createInstances(owner)))
-        .finally(() => this.passes--);
+      await this.contexts.frames.outside(() => createInstances(owner)).finally(() => this.passes--);
       for (const bean of enabled) if (!this.creator.externals.sharingAnObject.has(bean)) this.events.listenTo(bean);
       await gate.open();
     } catch (error) {

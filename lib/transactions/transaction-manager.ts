@@ -1,12 +1,13 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { types } from 'node:util';
 import { isObservable } from 'rxjs';
+import type { Frame, Frames, FrameTransaction } from '../contexts/frame.js';
 import { Transactions, TransactionStateError, type TransactionDriver } from './api.js';
 import { Demarcation, type Enter, type TransactionalCall } from './demarcation.js';
 import { isAtLeast, keepsChanges } from './options.js';
 import type { Transaction } from './transaction.js';
 
-interface Frame {
+/** How the running code relates to a transaction. */
+interface Participation extends FrameTransaction {
   readonly transaction: Transaction;
   /** The running code began the transaction, joined it, or has set it aside while its caller waits. */
   readonly role: 'owner' | 'joined' | 'suspending';
@@ -14,12 +15,14 @@ interface Frame {
 
 /** One application's transactions. */
 export class TransactionManager extends Transactions {
-  private readonly frames = new AsyncLocalStorage<Frame | undefined>();
   private underWay = 0;
   private wasUsed = false;
   private isClosed = false;
 
-  constructor(private readonly findDriver: () => Promise<TransactionDriver>) {
+  constructor(
+    private readonly frames: Frames,
+    private readonly findDriver: () => Promise<TransactionDriver>,
+  ) {
     super();
   }
 
@@ -33,10 +36,10 @@ export class TransactionManager extends Transactions {
 
   /** The transaction under way. Throws in work that has outlived it. */
   get transaction(): Transaction | undefined {
-    const frame = this.frames.getStore();
-    if (!frame || frame.role === 'suspending') return undefined;
-    if (frame.transaction.ended) throw outlived('This work', frame.transaction);
-    return frame.transaction;
+    const { participation } = this;
+    if (!participation || participation.role === 'suspending') return undefined;
+    if (participation.transaction.ended) throw outlived('This work', participation.transaction);
+    return participation.transaction;
   }
 
   async run<R>(work: (tx: unknown) => Promise<R>): Promise<R> {
@@ -47,15 +50,15 @@ export class TransactionManager extends Transactions {
   setRollbackOnly(): void {
     const { transaction } = this;
     if (!transaction) throw new TransactionStateError('setRollbackOnly() was called outside a transaction.');
-    if (this.frames.getStore()?.role === 'owner') transaction.doomQuietly();
+    if (this.participation?.role === 'owner') transaction.doomQuietly();
     else transaction.doomBecause('a call that had joined it, or an observer, called setRollbackOnly()');
   }
 
   async execute<R>(driver: TransactionDriver, call: TransactionalCall<R>): Promise<Awaited<R>> {
     const { label, work } = call;
     const { propagation = 'required' } = call.options;
-    if (propagation === 'requiresNew') return this.leave('suspending', () => this.begin(driver, call));
-    if (propagation === 'notSupported') return await this.leave('suspending', async () => await work());
+    if (propagation === 'requiresNew') return this.suspend(() => this.begin(driver, call));
+    if (propagation === 'notSupported') return await this.suspend(async () => await work());
     const { transaction } = this;
     if (transaction && propagation === 'never') {
       throw new TransactionStateError(`${label} has propagation "never", but was called in a transaction.`);
@@ -67,39 +70,45 @@ export class TransactionManager extends Transactions {
     return propagation === 'required' ? this.begin(driver, call) : await work();
   }
 
-  /** Runs `work` with no tie to the caller's transaction. */
-  suspended<R>(work: () => Promise<R>): Promise<R> {
-    return this.leave(undefined, work);
-  }
-
-  /** Node 20 keeps an enabled `AsyncLocalStorage` for the life of the process. */
   close(): void {
     this.isClosed = true;
-    this.releaseIfIdle();
   }
 
-  private releaseIfIdle(): void {
-    if (this.isClosed && this.underWay === 0) this.frames.disable();
+  private get participation(): Participation | undefined {
+    return this.frames.current.transactionOf(undefined) as Participation | undefined;
   }
 
-  private leave<R>(role: 'suspending' | undefined, work: () => Promise<R>): Promise<R> {
-    const transaction = this.frames.getStore()?.transaction;
-    if (!transaction) return work();
-    return this.frames.run(role && { transaction, role }, () => transaction.driver.suspend?.(work) ?? work());
+  private suspend<R>(work: () => Promise<R>): Promise<R> {
+    const { participation } = this;
+    if (!participation) return work();
+    const suspended: Participation = { ...participation, role: 'suspending' };
+    const frame = this.frames.current.withTransaction(undefined, suspended);
+    return participation.suspend(() => this.frames.run(frame, work));
   }
 
-  private readonly enter: Enter = (transaction, isOwner, work) =>
-    this.frames.run({ transaction, role: isOwner ? 'owner' : 'joined' }, work);
+  /** A driver may call back from anywhere, such as the release of someone else's connection, so `caller` is given. */
+  private enterFrom(caller: Frame): Enter {
+    return (transaction, isOwner, work) => {
+      const participation: Participation = {
+        transaction,
+        role: isOwner ? 'owner' : 'joined',
+        suspend: (outside) => transaction.driver.suspend?.(outside) ?? outside(),
+      };
+      return this.frames.run(caller.withTransaction(undefined, participation), work);
+    };
+  }
 
   private async begin<R>(driver: TransactionDriver, call: TransactionalCall<R>): Promise<Awaited<R>> {
-    const isNested = this.frames.getStore()?.transaction.ended === false;
+    const isNested = this.participation?.transaction.ended === false;
+    const enter = this.enterFrom(this.frames.current);
+    const stopKeeping = this.frames.keepEnabled();
     this.wasUsed = true;
     this.underWay++;
     try {
-      return await new Demarcation(driver, { ...call, work: () => finished(call) }, this.enter).run(isNested);
+      return await new Demarcation(driver, { ...call, work: () => finished(call) }, enter).run(isNested);
     } finally {
       this.underWay--;
-      this.releaseIfIdle();
+      stopKeeping();
     }
   }
 
@@ -112,7 +121,7 @@ export class TransactionManager extends Transactions {
     }
     transaction.joined.add(call);
     try {
-      const result = await this.enter(transaction, false, () => finished(call));
+      const result = await this.enterFrom(this.frames.current)(transaction, false, () => finished(call));
       if (transaction.ended) throw outlived(label, transaction);
       return result;
     } catch (error) {
