@@ -1,10 +1,12 @@
 import { includesAll } from '../annotations/annotation.js';
-import { nameOf } from '../annotations/bean-type.js';
-import { placeDetails } from '../descriptor/place.js';
+import { classOf, nameOf } from '../annotations/bean-type.js';
 import { append } from '../helpers/collections.js';
 import { decoratingMethods, delegateOf } from './chains/wrapped-methods.js';
 import { hasType } from './classes/bindings.js';
+import type { ClassReader } from './classes/read-class.js';
 import { orDefault } from './discovery/bean-facts.js';
+import { hidesItsClass } from './discovery/provider-bean.js';
+import { annotationsLeftOnTypes } from './discovery/token-annotations.js';
 import type { Archive } from './input.js';
 import { locate } from './labels.js';
 import { isEnabled, type Bean, type Point } from './model.js';
@@ -68,23 +70,6 @@ export function checkBeanNames(
   }
 }
 
-export function checkSelectionsAreVisible(beans: readonly Bean[], resolver: Resolver, report: Report): void {
-  for (const bean of beans) {
-    if (bean.disabled !== undefined || !bean.traits.alternative) continue;
-    for (const [archive, place] of bean.selection?.archives ?? []) {
-      if (resolver.isVisible(bean, archive)) continue;
-      report({
-        code: 'unused-entry',
-        severity: 'warning',
-        subject: bean.label,
-        summary: `${archive.name} selects the alternative ${locate(bean)}, but cannot see it.`,
-        details: placeDetails(place),
-        fix: `Export it from ${bean.archive.name} and import that module, or select it in the root descriptor.`,
-      });
-    }
-  }
-}
-
 /** Something application-wide in a lazily loaded module cannot reach the beans that are running already. */
 export function checkLateActivation(added: readonly Bean[], earlier: readonly Bean[], report: Report): void {
   for (const bean of added) {
@@ -123,4 +108,13 @@ function reachOf({ role, traits, selection, types, qualifiers, points }: Bean): 
       otherRole !== 'interceptor' && traits.bindings.every(({ annotationType }) => hasType(present, annotationType))
     );
   };
+}
+
+/** A factory's result, and a promised value, are checked once they exist. */
+export function checkAnnotationsOnTypes(bean: Bean, classes: ClassReader, report: Report): void {
+  const { injection } = bean.points[0] ?? {};
+  const isAlias = bean.form === 'alias' && injection?.kind === 'bean';
+  const { form, model, provider } = isAlias ? injection.bean : bean;
+  if (form === 'value' ? hidesItsClass(provider.recipe) : form !== 'class') return;
+  annotationsLeftOnTypes(bean, form === 'value' ? classOf(provider.recipe) : model.type, classes).forEach(report);
 }

@@ -2,11 +2,11 @@ import { classOf, type Class } from '../annotations/bean-type.js';
 import { Any } from '../annotations/qualifiers.js';
 import { Planner } from './chains/planner.js';
 import {
+  checkAnnotationsOnTypes,
   checkBeanNames,
   checkBuiltTooEarly,
   checkDecoratorIsUsed,
   checkLateActivation,
-  checkSelectionsAreVisible,
 } from './checks.js';
 import type { ClassReader } from './classes/read-class.js';
 import { checkUndiscovered } from './discovery/bean-defining.js';
@@ -19,6 +19,7 @@ import { enable } from './enablement/enable.js';
 import type { Enablement } from './enablement/enablement.js';
 import { ConstructionGraph } from './graph/construction.js';
 import { checkCallbacksNotRequestBound } from './graph/request-bound.js';
+import { checkAlternativesReplace, checkModuleDecoratorsMatch } from './idle-entries.js';
 import type { ApplicationSettings, Archive, DeploymentInput, ProviderSpec } from './input.js';
 import { isEnabled, type Bean, type Point } from './model.js';
 import type { Finding, Report } from './problems/problem.js';
@@ -72,7 +73,9 @@ export function deploy(
   connect(enabled, deployment, mock, report);
 
   checkBeanNames(beans, archives, resolver, report);
-  checkSelectionsAreVisible(added, resolver, report);
+  checkAlternativesReplace(added, deployment, report);
+  checkModuleDecoratorsMatch(archives, deployment, report);
+  for (const bean of enabled) checkAnnotationsOnTypes(bean, classes, report);
   checkDurableObservers(added, beans, report);
   checkStoredBeans(added, beans, report);
   if (earlier) checkLateActivation(added, earlier.beans, report);
@@ -143,9 +146,11 @@ function connect(
     points.resolveAll(bean);
     if (bean.form === 'alias') continue;
     const { recipe } = bean.provider;
-    const type = bean.form === 'value' && !hidesItsClass(recipe) ? classOf(recipe) : bean.model.type;
+    // As with a factory, only the object will show which methods it has.
+    const isUnseen = bean.form === 'value' && hidesItsClass(recipe);
+    const type = bean.form === 'value' && !isUnseen ? classOf(recipe) : bean.model.type;
     if (bean.producer && bean.archive.mode !== 'none') bean.model.findings.forEach(report);
-    bean.interception = planner.plan(bean, type, report);
+    bean.interception = planner.plan(isUnseen ? { ...bean, form: 'factory' } : bean, type, report);
   }
   markDormant(enabled, points.displaced, resolver);
   detachStaleAliases(enabled, resolver);
