@@ -15,7 +15,6 @@ import {
   TypeMetadataStorage,
 } from '@nestjs/graphql';
 import { RequestScoped } from 'nestjs-cdi';
-import { problemsOf } from '../support/boot.js';
 import { handlerKinds, serve, trace, traced, Traced } from './support.js';
 
 const graphql = () => GraphQLModule.forRoot({ driver: ApolloDriver, autoSchemaFile: true, playground: false });
@@ -57,13 +56,16 @@ describe('@nestjs/graphql', () => {
     expect(trace).toEqual(['Guarded.one']);
   });
 
-  it('asks for @Injectable() on a resolver with a binding, since @Resolver() does not make a bean', async () => {
+  it('XML-03 intercepts a resolver that has no @Injectable()', async () => {
     @Resolver()
     class Bare {
-      @Query(() => Int) @Traced() one() {}
+      @Query(() => Int) @Traced() one() {
+        return 1;
+      }
     }
-    const [problem] = await problemsOf(traced({ providers: [Bare] }));
-    expect(problem).toMatchObject({ code: 'undiscovered-class', message: expect.stringContaining('@Injectable()') });
+    const { post } = await serve(traced({ imports: [graphql()], providers: [Bare], strict: true }));
+    expect(await (await post('/graphql', { query: '{ one }' })).json()).toEqual({ data: { one: 1 } });
+    expect(trace).toEqual(['Bare.one']);
   });
 
   it('intercepts mutations and field resolvers, behind their guards, with one scoped bean for each request', async () => {

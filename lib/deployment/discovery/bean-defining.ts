@@ -18,6 +18,33 @@ export function hasBeanDefiningAnnotation({ type, beanDefining }: ClassModel): b
   return beanDefining || (type !== undefined && NEST_WATERMARKS.some((key) => Reflect.hasMetadata(key, type)));
 }
 
+/** What TypeScript, and the decorators of parameters and properties, leave on a class. */
+const MEMBER_METADATA = /^(design|self|optional):/;
+
+/**
+ * Whether it has a class decorator such as `@Resolver()`, `@Processor()` or `@Catch()`. Whatever package one is from, it
+ * leaves metadata on the class, by which that package later finds the provider.
+ */
+export function hasNestClassDecorator({ type }: ClassModel): boolean {
+  const keys: unknown[] = type ? Reflect.getMetadataKeys(type) : [];
+  return keys.some((key) => typeof key !== 'string' || !MEMBER_METADATA.test(key));
+}
+
+/**
+ * It is a bean only through such a decorator, and has no CDI annotation. Handlers often share a base class with a
+ * service, so by a type other than its own token it is chosen only when no other bean fits.
+ */
+export function isLastResort({ role, form, provider, model, archive }: Bean): boolean {
+  const isBareClass = provider.token === provider.recipe && form === 'class' && !provider.override;
+  return (
+    role === 'bean' &&
+    isBareClass &&
+    archive.mode === 'annotated' &&
+    !model.annotated &&
+    !hasBeanDefiningAnnotation(model)
+  );
+}
+
 /** A class in `forFeature({ beans })` that was not discovered. It is never built. It is kept so that an error can say why it did not satisfy a point. */
 export function passedOverBean(type: Class, reason: string, archive: Archive): Bean {
   return newBean({

@@ -2,10 +2,11 @@ import { isDefinedType, lineageOf, type Class } from '../../annotations/bean-typ
 import { recordOf } from '../../annotations/record.js';
 import type { DiscoveryMode } from '../../descriptor/descriptor.js';
 import { append } from '../../helpers/collections.js';
+import { methodsOf } from '../classes/methods.js';
 import type { ClassReader } from '../classes/read-class.js';
 import type { CdiFeatureOptions } from '../options.js';
 import type { Report } from '../problems/problem.js';
-import { hasBeanDefiningAnnotation, NOT_ANNOTATED } from './bean-defining.js';
+import { hasBeanDefiningAnnotation, hasNestClassDecorator, NOT_ANNOTATED } from './bean-defining.js';
 
 export interface FeatureBeans {
   /** The classes to register with the module, and whether to export each. */
@@ -43,13 +44,15 @@ export function discoverFeatureBeans(
 ): FeatureBeans {
   const result: FeatureBeans = { discovered: new Map(), names: new Map(), passedOver: new Map() };
   const offered = new Map<Class, boolean>();
+  const listed = new Set<Class>();
   for (const feature of features) {
     const { beans = [], export: exported = false } = feature;
     checkOffersClasses(feature, moduleName, report);
     for (const [key, value] of Object.entries(beans)) {
       if (isCandidateClass(value)) {
         offered.set(value, exported || offered.get(value) === true);
-        if (!Array.isArray(beans) && key !== 'default') append(result.names, value, key);
+        if (Array.isArray(beans)) listed.add(value);
+        else if (key !== 'default') append(result.names, value, key);
       } else if (Array.isArray(beans)) {
         report({
           code: 'invalid-options',
@@ -61,9 +64,15 @@ export function discoverFeatureBeans(
   }
 
   const extended = new Set([...offered.keys()].flatMap((type) => lineageOf(type).slice(1)));
+  const isBean = (type: Class): boolean => {
+    const model = classes.read(type);
+    // Entities and DTOs have class decorators too, and a barrel may export a handler that nobody meant to provide.
+    const isMeant = model.annotated || (listed.has(type) && methodsOf(type).size > 0);
+    return hasBeanDefiningAnnotation(model) || (isMeant && hasNestClassDecorator(model));
+  };
   const whyNot = (type: Class): string | undefined => {
     if (mode === 'none') return `is in ${moduleName}, whose discovery mode is none`;
-    if (mode === 'annotated' && !hasBeanDefiningAnnotation(classes.read(type))) return NOT_ANNOTATED;
+    if (mode === 'annotated' && !isBean(type)) return NOT_ANNOTATED;
     if (!isDecorated(type)) {
       if (extended.has(type)) return 'is undecorated and another class extends it, so it is taken for abstract';
       if (takesUnknownParameters(type))

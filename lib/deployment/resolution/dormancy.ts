@@ -1,6 +1,7 @@
 import { lineageOf, type Class, type Key, type Token } from '../../annotations/bean-type.js';
 import { Any, Named } from '../../annotations/qualifiers.js';
 import { NEST_HOOKS } from '../../helpers/nest-hooks.js';
+import { isLastResort } from '../discovery/bean-defining.js';
 import { isSingleton, type Bean } from '../model.js';
 import { rankOf, RANKS } from './ranking.js';
 import { allPointsOf, targetsOf } from './resolve-points.js';
@@ -23,7 +24,10 @@ function canBeDormant(bean: Bean): boolean {
   const { form, role, observers, provider, points, model } = bean;
   const isBuiltOnce = isSingleton(bean) && form !== 'value';
   const actsByItself =
-    observers.length > 0 || model.contextOf !== undefined || (form !== 'producer' && provider.alreadyBuilt);
+    isLastResort(bean) ||
+    observers.length > 0 ||
+    model.contextOf !== undefined ||
+    (form !== 'producer' && provider.alreadyBuilt);
   return isBuiltOnce && role === 'bean' && !actsByItself && !points.some(({ forward }) => forward);
 }
 

@@ -3,6 +3,7 @@ import type { Token } from '../../annotations/bean-type.js';
 import { Any, Default, isUnqualified } from '../../annotations/qualifiers.js';
 import type { Annotation } from '../../annotations/types.js';
 import { append, NONE } from '../../helpers/collections.js';
+import { isLastResort } from '../discovery/bean-defining.js';
 import { orDefault } from '../discovery/bean-facts.js';
 import type { Archive } from '../input.js';
 import type { Bean } from '../model.js';
@@ -59,7 +60,7 @@ export class Resolver {
 
   resolve(query: Query): Resolution {
     const { token, from } = query;
-    if (!isUnqualified(query.qualifiers)) return this.choose(this.matches(query), query, undefined);
+    if (!isUnqualified(query.qualifiers)) return this.choose(this.candidates(query), query, undefined);
 
     const provider = this.nestLookup(query);
     const nestProvider = this.followAliases(query).provider;
@@ -76,10 +77,22 @@ export class Resolver {
         : NONE;
       return this.choose([own, ...rivals], query, nestProvider);
     }
-    const matches = this.matches(query);
+    const matches = this.candidates(query, own);
     const override = own ? undefined : this.overridden.get(token);
     if (override && matches.length > 0) return { winners: [override], candidates: matches, nestProvider };
-    return this.choose(matches.length === 0 && own ? [own] : matches, query, nestProvider);
+    return this.choose(matches, query, nestProvider);
+  }
+
+  /** The matches that compete. If there are none, `own` answers for its token, whatever its qualifiers. */
+  private candidates(query: Query, own?: Bean): readonly Bean[] {
+    const matches = this.matches(query);
+    const preferred = matches.filter((bean) => bean.provider.token === query.token || !isLastResort(bean));
+    return preferred.length > 0 ? preferred : own ? [own] : matches;
+  }
+
+  /** What a test put in the place of the token, wherever that is provided. */
+  overrideOf(token: Token): Bean | undefined {
+    return this.overridden.get(token);
   }
 
   /** The enabled, visible beans that fit, before any tie-break, in registration order. */
