@@ -41,6 +41,11 @@ const NO_PARAMETERS: ParameterRecords = new Map();
 // Keyed by prototype, which survives a class decorator that returns a proxy of the class.
 const records = processWide('records:1', () => new WeakMap<object, ClassRecord>());
 
+const names = processWide('annotated-names:1', () => new Set<string>());
+
+/** For where only a class's name can be seen. Another class may have that name too. */
+export const isNameOfAnnotatedClass = (name: string): boolean => names.has(name);
+
 export function recordOf(type: Class): ClassRecord | undefined {
   return records.get(type.prototype as object);
 }
@@ -56,6 +61,7 @@ export function record(annotation: Annotation, target: object, key: Key | undefi
     checkpoints: NOTHING,
   };
   records.set(prototype, own);
+  names.add((isStatic ? (target as Class) : target.constructor).name);
 
   const index = typeof position === 'number' ? position : -1;
   let holder: Annotated = own;

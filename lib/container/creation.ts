@@ -5,7 +5,7 @@ import { StoredContext } from '../contexts/stored/stored-context.js';
 import type { ClassModel } from '../deployment/classes/class-model.js';
 import type { Method } from '../deployment/classes/methods.js';
 import { isSingleton, type Bean } from '../deployment/model.js';
-import { andThen, boxed, type Eventually } from '../helpers/promises.js';
+import { andThen, awaitedLikeNest, boxed, type Eventually } from '../helpers/promises.js';
 import type { Chains } from '../interception/chains.js';
 import { interceptLifecycle } from '../interception/lifecycle-invocation.js';
 import type { AnyObject, Target } from '../interception/target.js';
@@ -82,7 +82,7 @@ export class BeanCreator {
     const { recipe } = bean.provider;
     const made = bean.producer
       ? callProducer(this.container, bean, args, creational)
-      : boxed(bean.form === 'value' ? recipe : (recipe as Method)(...args));
+      : boxed(bean.form === 'value' ? recipe : awaitedLikeNest((recipe as Method)(...args)));
     return andThen(made, ({ result }) => this.takeIn(bean, result, args, creational.owner));
   }
 

@@ -4,6 +4,8 @@ import { identityOf } from '../annotations/members.js';
 import type { ManagedInstance } from '../contexts/store.js';
 import { hasMethodBindings, type ClassModel } from '../deployment/classes/class-model.js';
 import { hidesItsClass } from '../deployment/discovery/provider-bean.js';
+import { classOfProvided } from '../deployment/discovery/proxied-class.js';
+import { annotationsLeftOnTypes } from '../deployment/discovery/token-annotations.js';
 import type { Bean, Enabled, InterceptionPlan } from '../deployment/model.js';
 import type { Report } from '../deployment/problems/problem.js';
 import { remember } from '../helpers/collections.js';
@@ -26,6 +28,7 @@ export class ExternalObjects {
   readonly sharingAnObject = new Set<Bean>();
   private readonly known = new WeakMap<object, ManagedInstance>();
   private readonly plans = new Map<Bean, Map<unknown, InterceptionPlan | undefined>>();
+  private readonly checked = new Map<Bean, Set<Class | undefined>>();
   private readonly undecorated = new Set<Bean>();
 
   constructor(private readonly container: Container) {}
@@ -44,8 +47,10 @@ export class ExternalObjects {
     if (known || isReference || args.includes(object))
       return this.examineAnotherBeans(bean, (known?.value ?? object) as object, args);
 
-    const type = this.classOf(bean, object);
-    const model = this.container.deployment.classes.read(type);
+    const { classes } = this.container.deployment;
+    const type = classOfProvided(object, bean.model.annotated || bean.interception !== undefined, classes);
+    const model = classes.read(type);
+    if (bean.model.annotated || model.annotated) this.checkTypes(bean, type, object);
     const plan = this.planOf(bean, type, object);
     if (hasMethodBindings(model))
       checkExclusiveUse(
@@ -78,11 +83,12 @@ export class ExternalObjects {
     this.undecorated.add(bean);
   }
 
-  /** A proxy is asked for its prototype only where its token promises an annotated class. */
-  private classOf(bean: Bean, object: object): Class | undefined {
-    if (!types.isProxy(object)) return classOf(object);
-    const isPromised = bean.model.annotated || bean.interception !== undefined;
-    return isPromised ? classOf(Object.create(Object.getPrototypeOf(object) as object | null)) : undefined;
+  /** Once for each class, as a scoped factory is called for every request. */
+  private checkTypes(bean: Bean, type: Class | undefined, object: object): void {
+    const isKnownEarlier = bean.form === 'value' && !hidesItsClass(bean.provider.recipe);
+    if (isKnownEarlier || (!type && types.isProxy(object)) || this.checked.get(bean)?.has(type)) return;
+    this.container.nest.enforce(annotationsLeftOnTypes(bean, type, this.container.deployment.classes));
+    remember(this.checked, bean, () => new Set()).add(type);
   }
 
   private planOf(

@@ -13,6 +13,11 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
 }
 
+/** Nest awaits what a factory returns, so there any thenable counts as a promise. */
+export function awaitedLikeNest(result: unknown): Eventually<unknown> {
+  return isThenable(result) ? Promise.resolve(result) : result;
+}
+
 /** For a callback's result that the caller promises to wait for. */
 export function settled(result: unknown): Eventually<void> {
   return isThenable(result) ? Promise.resolve(result).then(() => undefined) : undefined;

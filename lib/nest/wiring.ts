@@ -3,7 +3,7 @@ import { Lifetime } from '../contexts/lifetime.js';
 import { isBuiltByLibrary } from '../deployment/graph/edges.js';
 import type { Bean } from '../deployment/model.js';
 import { isLiveAlias } from '../deployment/resolution/aliases.js';
-import { andThen, isPromise } from '../helpers/promises.js';
+import { andThen, awaitedLikeNest } from '../helpers/promises.js';
 import type { Application } from './application.js';
 import { NestProvider, type Factory, type NestModule } from './internals/views.js';
 import { constructorStandIn, redirectMethods, standInFor } from './internals/stand-in.js';
@@ -84,12 +84,16 @@ export class Wiring {
     }
     if (!bean.construction) {
       const mayMakeBean = bean.form === 'factory' && bean.undiscovered === undefined && !bean.archive.internal;
-      return mayMakeBean ? provider.substitute(this.managingResultOf(bean, owner)) : undefined;
+      return mayMakeBean
+        ? provider.substitute(standInFor(provider.recipe as Class, this.managingResultOf(bean, owner)))
+        : undefined;
     }
     if (bean.scope === 'dependent') provider.makeTransient();
     const build = this.builderOf(bean, owner);
     return provider.substitute(
-      bean.form === 'class' ? standInFor(provider.recipe as Class, build) : build,
+      bean.form === 'class' || (bean.form === 'factory' && provider.form === 'factory')
+        ? standInFor(provider.recipe as Class, build)
+        : build,
       this.linksOf(bean, provider.module),
     );
   }
@@ -120,8 +124,7 @@ export class Wiring {
     return (...args) => {
       const manage = (made: unknown): unknown =>
         andThen(this.application().creator.manageResult(bean, made, args, new Lifetime(owner())), ({ value }) => value);
-      const made = factory(...args);
-      return isPromise(made) ? made.then(manage) : manage(made);
+      return andThen(awaitedLikeNest(factory(...args)), manage);
     };
   }
 

@@ -1,15 +1,17 @@
 import { types } from 'node:util';
 import { isAnnotation } from '../../annotations/annotation.js';
-import { builtInTypeOf, classOf, nameOf, type Class } from '../../annotations/bean-type.js';
+import { builtInTypeOf, nameOf, type Class } from '../../annotations/bean-type.js';
+import { isPromise } from '../../helpers/promises.js';
 import type { ClassModel } from '../classes/class-model.js';
 import { pointSpecOf } from '../classes/point-spec.js';
 import { unannotated, type ClassReader } from '../classes/read-class.js';
 import { belongsToNest, type Archive, type DependencySpec, type ProviderSpec } from '../input.js';
 import type { Bean, BeanRole, ScopeKind } from '../model.js';
 import type { Report } from '../problems/problem.js';
-import { hasBeanDefiningAnnotation, NOT_ANNOTATED } from './bean-defining.js';
+import { hasBeanDefiningAnnotation, hasNestClassDecorator, NOT_ANNOTATED } from './bean-defining.js';
 import { newBean, pointsOf, restrictTypes, scopeKindOf, withAncestors } from './bean-facts.js';
 import { labelIn } from './naming.js';
+import { classOfProvided } from './proxied-class.js';
 
 const NEST_SCOPES = { singleton: 'singleton', transient: 'transient', request: 'nest-request' } as const;
 
@@ -17,15 +19,16 @@ const NEST_SCOPES = { singleton: 'singleton', transient: 'transient', request: '
 export const hidesItsClass = (value: unknown): boolean => types.isProxy(value) || types.isPromise(value);
 
 /** The class that Nest would build, or that the token promises. */
-function classBehind({ form, recipe, token }: ProviderSpec): Class | undefined {
+function classBehind({ form, recipe, token, role }: ProviderSpec, classes: ClassReader): Class | undefined {
   if (form === 'class') return recipe as Class;
   const promised = typeof token === 'function' && form !== 'alias' ? token : undefined;
-  return (form === 'value' && !hidesItsClass(recipe) && classOf(recipe)) || promised;
+  if (form !== 'value' || isPromise(recipe) || belongsToNest(role)) return promised;
+  return classOfProvided(recipe, classes.read(promised).annotated, classes) ?? promised;
 }
 
 export function beanOfProvider(provider: ProviderSpec, archive: Archive, classes: ClassReader, report: Report): Bean {
   const { token, form, override } = provider;
-  const actual = classBehind(provider);
+  const actual = classBehind(provider, classes);
   const promised = typeof token === 'function' && form !== 'alias' ? token : undefined;
   // An override, or an unannotated value, stands in for the class that its token or former provider names.
   const standsIn = override !== undefined || (form === 'value' && !classes.read(actual).annotated);
@@ -36,7 +39,9 @@ export function beanOfProvider(provider: ProviderSpec, archive: Archive, classes
 
   const ofDeclared = classes.read(declared);
   const ofActual = actual === declared ? ofDeclared : classes.read(actual);
-  const undiscovered = whyUndiscovered(provider, archive, ofDeclared);
+  const lacking = whyUndiscovered(provider, archive, ofDeclared);
+  const isDecorated = lacking === NOT_ANNOTATED && hasNestClassDecorator(ofDeclared);
+  const undiscovered = isDecorated ? undefined : lacking;
   const ownTokenOnly = undiscovered !== undefined || override?.synthetic === true;
   // `identity` gives the types and qualifiers by which it is found, and `behaviour` the methods that it really has.
   const identity = ownTokenOnly ? withoutAnnotations(ofDeclared) : ofDeclared;

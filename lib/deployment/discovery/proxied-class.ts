@@ -1,0 +1,45 @@
+import { inspect, types } from 'node:util';
+import { classOf, type Class } from '../../annotations/bean-type.js';
+import { isNameOfAnnotatedClass } from '../../annotations/record.js';
+import type { ClassReader } from '../classes/read-class.js';
+
+/**
+ * The class of a provided object, even if that is a proxy such as Prisma's client. Asking a proxy runs its traps, which
+ * may connect or throw, so one is asked only if its token promises an annotated class or its target looks like one.
+ */
+export function classOfProvided(object: unknown, isPromised: boolean, classes: ClassReader): Class | undefined {
+  if (typeof object !== 'object' || !types.isProxy(object)) return classOf(object);
+  try {
+    if (!isPromised && !mayBeAnnotated(object as object)) return undefined;
+    const shown = classOf(Object.create(Object.getPrototypeOf(object) as object | null));
+    if (shown) return shown;
+    // A mock answers every name with a function, which is no class of ours.
+    const { constructor } = object as { constructor: unknown };
+    return typeof constructor === 'function' && classes.read(constructor as Class).annotated
+      ? (constructor as Class)
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+const MOST_LAYERS = 4;
+/** The start of `Proxy [ [PrismaService [PrismaClient]], [Object] ]`, with the target's class and its tag. */
+const TARGET = /^(?:Proxy \[ )+\[?([\p{ID_Continue}$]+)(?:\(\d+\))?( \[[^\]])?/u;
+
+/** Only `inspect` can see a proxy's target. A tag may be all that is left to see of a client derived from another. */
+function mayBeAnnotated(proxy: object): boolean {
+  for (let depth = 0; depth < MOST_LAYERS; depth++) {
+    const shown = inspect(proxy, {
+      showProxy: true,
+      customInspect: false,
+      depth,
+      breakLength: Infinity,
+      compact: true,
+      colors: false,
+    });
+    const [, name = '', tag] = TARGET.exec(shown) ?? [];
+    if (name !== 'Proxy') return tag !== undefined || isNameOfAnnotatedClass(name);
+  }
+  return false;
+}
