@@ -53,6 +53,8 @@ export interface Archive extends ArchiveSettings {
   readonly internal: boolean;
   readonly providers: readonly ProviderSpec[];
   readonly imports: readonly Archive[];
+  /** The beans of a `forFeature()` that another module imports too and holds. They count as this module's own. */
+  readonly shared: ReadonlyMap<Token, Archive>;
   /** Tokens, and the classes of re-exported modules. */
   readonly exports: ReadonlySet<unknown>;
 }

@@ -1,4 +1,4 @@
-import type { Class } from '../annotations/bean-type.js';
+import type { Class, Token } from '../annotations/bean-type.js';
 import type { ClassReader } from '../deployment/classes/read-class.js';
 import { discoverFeatureBeans } from '../deployment/discovery/feature-beans.js';
 import type { Archive, ArchiveSettings } from '../deployment/input.js';
@@ -9,10 +9,41 @@ import type { Environment } from '../descriptor/environment.js';
 import { loadDescriptor } from '../descriptor/load.js';
 import type { CreationPass } from './internals/creation-pass.js';
 import type { NestModule } from './internals/views.js';
-import { FEATURE, OPTIONS, OUTERMOST } from './tokens.js';
+import { FEATURE, HAS_ROOT, OPTIONS, OUTERMOST } from './tokens.js';
 import { FEATURE_OPTIONS, validOptions } from './validate-options.js';
 
 const NOTHING = new Map<Class, never>();
+
+/** One `forFeature()` call. However many modules import it, the first holds its beans, and the others share them. */
+interface Feature {
+  readonly options: CdiFeatureOptions;
+  holder?: NestModule;
+  loaded?: ReturnType<typeof loadDescriptor>;
+}
+
+const featureModulesOf = (module: NestModule): NestModule[] => module.imports.filter((one) => one.provides(FEATURE));
+
+/** Of two importers of one feature, the one that the other imports comes first, as the beans may need its providers. */
+function importedFirst(modules: readonly NestModule[]): NestModule[] {
+  const features = new Map(modules.map((module) => [module, featureModulesOf(module)]));
+  const seen = new Set<NestModule>();
+  const ordered: NestModule[] = [];
+  const visit = (module: NestModule): void => {
+    if (seen.has(module)) return;
+    seen.add(module);
+    const own = features.get(module) ?? [];
+    if (own.length > 0)
+      module.imports.filter((other) => features.get(other)?.some((one) => own.includes(one))).forEach(visit);
+    ordered.push(module);
+  };
+  modules.forEach(visit);
+  return ordered;
+}
+
+interface Configuration extends ArchiveSettings {
+  /** The other module that holds each of the beans which this one shares. */
+  readonly holders: ReadonlyMap<Class, NestModule>;
+}
 
 /** A trimmed archive keeps just the classes that mode `annotated` finds. */
 export function modeOf(descriptor: Descriptor | undefined, inherited: DiscoveryMode): DiscoveryMode {
@@ -25,6 +56,7 @@ export class ArchiveReader {
   /** The environments for which a module's descriptor has a file. */
   readonly environments = new Set<string>();
   private readonly archives = new WeakMap<NestModule, Archive>();
+  private readonly features = new WeakMap<NestModule, Feature>();
 
   constructor(
     private readonly options: CdiOptions,
@@ -39,45 +71,40 @@ export class ArchiveReader {
 
   /** It also registers the classes that `forFeature({ beans })` discovers, since Nest has not seen them. */
   read(pass: CreationPass, modules: readonly NestModule[], report: Report): Archive[] {
-    const configured = modules
-      .map((module) => ({ module, imports: module.imports, linked: [] as Archive[] }))
-      .map((entry) => ({ ...entry, settings: this.configure(pass, entry.module, entry.imports, report) }));
+    const configured = new Map(importedFirst(modules).map((module) => [module, this.configure(pass, module, report)]));
     const root = pass.isLazy ? undefined : modules.find((module) => module.provides(OPTIONS));
     if (root) pass.provideBareOverrides(root);
 
-    const archives = configured.map(({ module, settings, linked }) => {
+    const archives = modules.map((module) => {
       const { type, exports } = module;
-      const archive: Archive = {
+      const { holders, ...settings } = configured.get(module) as Configuration;
+      const archive = {
         ...settings,
         type,
         name: type.name,
         internal: isInternal(module),
         providers: module.providers(),
-        imports: linked,
+        imports: [] as Archive[],
+        shared: holders.size > 0 ? new Map<Token, Archive>() : NOTHING,
         exports,
       };
       this.archives.set(module, archive);
+      return { module, archive, holders };
+    });
+    return archives.map(({ module, archive, holders }) => {
+      archive.imports.push(...module.imports.flatMap((imported) => this.archives.get(imported) ?? []));
+      for (const [type, holder] of holders)
+        (archive.shared as Map<Token, Archive | undefined>).set(type, this.archives.get(holder));
       return archive;
     });
-    for (const { imports, linked } of configured)
-      linked.push(...imports.flatMap((imported) => this.archives.get(imported) ?? []));
-    return archives;
   }
 
-  private configure(
-    pass: CreationPass,
-    module: NestModule,
-    imports: readonly NestModule[],
-    report: Report,
-  ): ArchiveSettings {
-    const bare = { descriptor: undefined, package: undefined, names: NOTHING, passedOver: NOTHING };
+  private configure(pass: CreationPass, module: NestModule, report: Report): Configuration {
+    const bare = { descriptor: undefined, package: undefined, names: NOTHING, passedOver: NOTHING, holders: NOTHING };
     if (isInternal(module)) return { ...bare, mode: module.isNestCore ? 'none' : 'annotated' };
     const { name } = module.type;
-    const features = imports
-      .filter((imported) => imported.provides(FEATURE))
-      .map((imported): CdiFeatureOptions =>
-        validOptions(imported.providedValue(FEATURE), FEATURE_OPTIONS, `CdiModule.forFeature() in ${name}`, report),
-      );
+    const calls = featureModulesOf(module).map((imported) => this.featureOf(imported, name, report));
+    const features = calls.map(({ options }) => options);
     const imposed = this.options.archives?.filter((archive) => archive.module === module.type) ?? [];
     if (features.length + imposed.length === 0) return { ...bare, mode: this.rootMode };
 
@@ -92,14 +119,31 @@ export class ArchiveReader {
       'descriptor',
       sources.map(({ descriptor }) => descriptor),
     );
+    const giver = imposed.length > 0 ? undefined : calls.find(({ options }) => options.descriptor === given);
     const loaded =
-      given === undefined ? undefined : loadDescriptor(given, this.environment, `the descriptor of ${name}`);
+      given === undefined
+        ? undefined
+        : (giver?.loaded ?? loadDescriptor(given, this.environment, `the descriptor of ${name}`));
+    if (giver) giver.loaded = loaded;
     loaded?.findings.forEach(report);
     for (const environment of loaded?.environments ?? []) this.environments.add(environment);
 
     const mode = modeOf(loaded?.descriptor, this.rootMode);
     const { discovered, names, passedOver } = discoverFeatureBeans(features, mode, name, this.classes, report);
-    for (const [type, exported] of discovered) pass.register(module, type, exported);
+    const holders = holdersOf(calls, module, mode);
+    for (const [type, exported] of discovered) {
+      const holder = holders.get(type);
+      if (holder?.provides(type) && !module.provides(type)) module.share(type, holder, exported);
+      else {
+        holders.delete(type);
+        if (!holder?.hasController(type)) pass.register(module, type, exported);
+      }
+    }
+    for (const type of holders.keys()) {
+      if (discovered.has(type)) continue;
+      holders.delete(type);
+      passedOver.delete(type);
+    }
     for (const type of passedOver.keys()) if (module.provides(type)) passedOver.delete(type);
     return {
       mode,
@@ -110,10 +154,30 @@ export class ArchiveReader {
       ),
       names,
       passedOver,
+      holders,
     };
+  }
+
+  private featureOf(imported: NestModule, importer: string, report: Report): Feature {
+    const place = `CdiModule.forFeature() in ${importer}`;
+    const options: CdiFeatureOptions = validOptions(imported.providedValue(FEATURE), FEATURE_OPTIONS, place, report);
+    const feature = this.features.get(imported) ?? { options };
+    this.features.set(imported, feature);
+    return feature;
   }
 }
 
+/** Makes the module the holder of the features that have none yet, and finds who holds the classes of the others. */
+function holdersOf(features: readonly Feature[], module: NestModule, mode: DiscoveryMode): Map<Class, NestModule> {
+  const holders = new Map<Class, NestModule>();
+  for (const feature of mode === 'none' ? [] : features) {
+    const holder = (feature.holder ??= module);
+    if (holder !== module)
+      for (const type of Object.values(feature.options.beans ?? [])) holders.set(type as Class, holder);
+  }
+  return holders;
+}
+
 function isInternal(module: NestModule): boolean {
-  return module.isNestCore || module.provides(OPTIONS) || module.provides(FEATURE) || module.provides(OUTERMOST);
+  return module.isNestCore || module.provides(HAS_ROOT) || module.provides(FEATURE) || module.provides(OUTERMOST);
 }

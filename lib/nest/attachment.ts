@@ -27,6 +27,7 @@ export class Attachment implements NestBridge {
   readonly lookups: Lookups;
   private readonly wiring = new Wiring(() => this.application);
   private readonly contextIds = new WeakMap<RequestContext, ContextId>();
+  private readonly loading = new Map<NestModule, Promise<void>>();
   private readonly created = new WeakMap<NestModule, WeakMap<Class, Class>>();
 
   constructor(
@@ -67,11 +68,22 @@ export class Attachment implements NestBridge {
   }
 
   /** A problem is thrown before anything is wired, so the running application stays as it is. */
-  admitLazily(pass: CreationPass, createInstances: () => Promise<void>): Promise<void> {
+  async admitLazily(pass: CreationPass, createInstances: () => Promise<void>): Promise<void> {
+    // Nest 11 would go on to use the providers that an overlapping load is still building.
+    const overlapping = () => pass.modules.flatMap((module) => this.whenLoaded(module) ?? []);
+    for (let loads = overlapping(); loads.length > 0; loads = overlapping()) await Promise.all(loads);
     const fresh = pass.modules.filter((module) => !this.isDeployed(module));
     const deployed = this.deployer.deploy(pass, fresh, this.application.deployment);
     this.enforce(deployed.findings);
-    return this.admit(deployed, createInstances);
+    const loading = this.admit(deployed, createInstances).finally(() => {
+      for (const module of fresh) this.loading.delete(module);
+    });
+    for (const module of fresh) this.loading.set(module, loading);
+    return loading;
+  }
+
+  whenLoaded(module: NestModule): Promise<void> | undefined {
+    return this.loading.get(module);
   }
 
   /** For `app.useGlobalGuards()` and its like, which come after deployment. */

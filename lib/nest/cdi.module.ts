@@ -3,12 +3,12 @@ import { ApplicationConfig } from '@nestjs/core';
 import type { CdiFeatureOptions, CdiOptions } from '../deployment/options.js';
 import { deploymentErrorOf } from '../deployment/problems/problem.js';
 import { Transactions } from '../transactions/api.js';
-import type { Application } from './application.js';
+import { Application } from './application.js';
 import { Attachment } from './attachment.js';
 import { ApplicationBeanManager, BeanManager } from './bean-manager.js';
 import { hooks } from './hooks.js';
 import { installHooks } from './internals/patches.js';
-import { APPLICATION, FEATURE, OPTIONS, OUTERMOST } from './tokens.js';
+import { APPLICATION, FEATURE, GIVEN_OPTIONS, HAS_ROOT, OPTIONS, OUTERMOST } from './tokens.js';
 import { contextExports, contextProviders } from './transports/providers.js';
 
 function fromApplication(
@@ -29,15 +29,19 @@ function hookDidNotFire(): never {
   ]);
 }
 
-function requireRoot(application: Application | undefined): true {
-  if (application) return true;
-  throw deploymentErrorOf([
-    {
-      code: 'missing-root',
-      summary: 'CdiModule.forFeature() is used without CdiModule.forRoot(), so it would have no effect.',
-      fix: 'Import CdiModule.forRoot() in the root module, or in the testing module.',
-    },
-  ]);
+/** Stops start-up unless some module imports `forRoot()`. A test's mocker would make up an object for the token. */
+function requiringRoot(provide: symbol, used: string): Provider {
+  const useFactory = (application: unknown): true => {
+    if (application instanceof Application) return true;
+    throw deploymentErrorOf([
+      {
+        code: 'missing-root',
+        summary: `${used} is imported without CdiModule.forRoot(), so no annotation would have any effect.`,
+        fix: 'Import CdiModule.forRoot() in the root module, or in the testing module.',
+      },
+    ]);
+  };
+  return { provide, useFactory, inject: [{ token: APPLICATION, optional: true }] };
 }
 
 @Module({
@@ -68,14 +72,21 @@ const innermostHooks: Provider = {
   }),
 };
 
+let core: DynamicModule | undefined;
+
+/** Every call of `forRoot()` imports the same object, which Nest makes one module however many calls there are. */
 function rootModule(options: Provider, imports: ModuleMetadata['imports'] = []): DynamicModule {
   installHooks(hooks);
+  return { module: CdiModule, imports: [(core ??= coreModule()), ...imports], providers: [options] };
+}
+
+function coreModule(): DynamicModule {
   return {
     module: CdiModule,
     global: true,
-    imports: [CdiLifecycleModule, ...imports],
+    imports: [CdiLifecycleModule],
     providers: [
-      options,
+      { provide: OPTIONS, useValue: {} },
       { provide: APPLICATION, useFactory: hookDidNotFire },
       innermostHooks,
       fromApplication(BeanManager, (application) => new ApplicationBeanManager(application)),
@@ -87,31 +98,36 @@ function rootModule(options: Provider, imports: ModuleMetadata['imports'] = []):
 }
 
 /** Gives effect to CDI annotations, as the application's beans.xml directs. */
-@Module({})
+@Module({ providers: [requiringRoot(HAS_ROOT, 'CdiModule')] })
 export class CdiModule {
-  /** Import this once, in the root module. It is global. */
+  /**
+   * Import this in the root module. It is global. A library that needs CDI can import it too, with no options: such calls
+   * merge with each other, and with the one call that has options.
+   */
   static forRoot(options: CdiOptions = {}): DynamicModule {
-    return rootModule({ provide: OPTIONS, useValue: options });
+    return rootModule({ provide: GIVEN_OPTIONS, useValue: options });
   }
 
   /** What the factory injects is built before deployment, so it cannot use CDI features itself. */
   static forRootAsync(
     options: Pick<ModuleMetadata, 'imports'> & Pick<FactoryProvider<CdiOptions>, 'useFactory' | 'inject'>,
   ): DynamicModule {
-    return rootModule({ provide: OPTIONS, useFactory: options.useFactory, inject: options.inject }, options.imports);
+    return rootModule(
+      { provide: GIVEN_OPTIONS, useFactory: options.useFactory, inject: options.inject },
+      options.imports,
+    );
   }
 
-  /** Gives the importing module its own descriptor, a package name, or classes to discover. */
+  /**
+   * Gives the importing module its own descriptor, a package name, or classes to discover. If several modules import the
+   * result of one call, they share one instance of each of its beans.
+   */
   static forFeature(options: CdiFeatureOptions): DynamicModule {
     return {
       module: CdiFeatureModule,
       providers: [
         { provide: FEATURE, useValue: options },
-        {
-          provide: Symbol(`nestjs-cdi:has-root:${++features}`),
-          useFactory: requireRoot,
-          inject: [{ token: APPLICATION, optional: true }],
-        },
+        requiringRoot(Symbol(`nestjs-cdi:has-root:${++features}`), 'CdiModule.forFeature()'),
       ],
     };
   }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Token } from '../annotations/bean-type.js';
 import { ClassReader } from '../deployment/classes/read-class.js';
 import { deploy, type Deployment, type DeployResult } from '../deployment/deploy.js';
@@ -22,7 +23,7 @@ import { isHandler } from './handlers.js';
 import { NO_ENVIRONMENT } from './inspection.js';
 import type { CreationPass } from './internals/creation-pass.js';
 import type { NestModule } from './internals/views.js';
-import { OPTIONS } from './tokens.js';
+import { GIVEN_OPTIONS } from './tokens.js';
 import { ROOT_OPTIONS, validOptions } from './validate-options.js';
 
 /** With a descriptor unreadable, these would mostly be its echoes. */
@@ -81,7 +82,7 @@ export class Deployer {
   deploy(pass: CreationPass, modules: readonly NestModule[], earlier?: Deployment): DeployedPass {
     const findings = earlier ? [] : [...this.initialFindings];
     const report: Report = (finding) => findings.push(finding);
-    if (modules.filter((module) => module.provides(OPTIONS)).length > (earlier ? 0 : 1)) report(duplicateRoot(modules));
+    if (modules.filter(givesOptions).length > (earlier ? 0 : 1)) report(duplicateRoot(modules));
     const archives = this.archives.read(pass, modules, report);
     if (!earlier) this.checkImposedArchives(archives, report);
     const isUnreadable = findings.some(({ code, severity }) => code.includes('descriptor') && severity !== 'warning');
@@ -123,11 +124,20 @@ export class Deployer {
   }
 }
 
+/** Whether it is the module of a `forRoot()` call with options. One without only asks that CDI be there. */
+export function givesOptions(module: NestModule): boolean {
+  if (!module.provides(GIVEN_OPTIONS)) return false;
+  const { form, recipe } = module.providerOf(GIVEN_OPTIONS);
+  return form !== 'value' || !isDeepStrictEqual(recipe, {});
+}
+
 function duplicateRoot(modules: readonly NestModule[]): Finding {
   return {
     code: 'duplicate-root',
     summary: 'CdiModule.forRoot() is called more than once, but an application has one deployment.',
-    details: { 'Called in': modules.filter((module) => module.declaresImportOf(OPTIONS)).map(({ type }) => type.name) },
+    details: {
+      'Called in': modules.filter((module) => module.imports.some(givesOptions)).map(({ type }) => type.name),
+    },
     fix: "Keep the call in the root module. Use CdiModule.forFeature() for a module's own descriptor.",
   };
 }

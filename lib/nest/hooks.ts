@@ -1,12 +1,12 @@
 import type { CdiOptions } from '../deployment/options.js';
 import { logger } from '../helpers/log.js';
 import { Attachment } from './attachment.js';
-import { Deployer } from './deployer.js';
+import { Deployer, givesOptions } from './deployer.js';
 import { INSPECTION, type Inspection } from './inspection.js';
 import type { CreationPass } from './internals/creation-pass.js';
 import type { Hooks } from './internals/patches.js';
 import type { NestContainer, NestModule, NestProvider } from './internals/views.js';
-import { APPLICATION, OPTIONS, OUTERMOST } from './tokens.js';
+import { APPLICATION, GIVEN_OPTIONS, OPTIONS, OUTERMOST } from './tokens.js';
 
 const attachments = new WeakMap<NestContainer, Attachment>();
 
@@ -21,14 +21,14 @@ function configLoadersOf(module: NestModule): NestProvider[] {
 
 async function start(pass: CreationPass, root: NestModule, createInstances: () => Promise<void>): Promise<void> {
   const { modules, container } = pass;
-  const optionsProvider = root.providerOf(OPTIONS);
+  const [call] = modules.filter(givesOptions);
+  const optionsProvider = call?.providerOf(GIVEN_OPTIONS) ?? root.providerOf(OPTIONS);
   const loaders = optionsProvider.dependencies.length > 0 ? modules.flatMap(configLoadersOf) : [];
   const readOptions = () => pass.buildEarly(optionsProvider, loaders) as Promise<CdiOptions>;
   const inspection = modules.find((module) => module.provides(INSPECTION))?.providedValue(INSPECTION) as
     Inspection | undefined;
-  const deployer = new Deployer(
-    await (inspection?.options(readOptions, optionsProvider.form !== 'value') ?? readOptions()),
-  );
+  const options = await (inspection?.options(readOptions, optionsProvider.form !== 'value') ?? readOptions());
+  const deployer = new Deployer(options);
   const deployed = deployer.deploy(pass, modules);
   if (inspection) {
     const { origin, archives } = deployer;
@@ -40,12 +40,18 @@ async function start(pass: CreationPass, root: NestModule, createInstances: () =
     });
     return;
   }
-  deployer.enforce(deployed.findings);
+  try {
+    deployer.enforce(deployed.findings);
+  } catch (error) {
+    await pass.recordPartialGraph(error, createInstances);
+    throw error;
+  }
   logger.log(`Deploying with ${deployer.origin}`);
 
   const attachment = new Attachment(container, deployer, deployed);
   attachments.set(container, attachment);
   root.providerOf(APPLICATION).setValue(attachment.application);
+  root.providerOf(OPTIONS).setValue(options);
   root.setHookRank(Infinity);
   modules.find((module) => module.provides(OUTERMOST))?.setHookRank(-1);
   // Nest's own mocker registers its mocks in the same place, where every module and app.get() find them.
@@ -75,6 +81,7 @@ export const hooks: Hooks = {
       ? attachment.lookups.resolve(token, from && attachment.deployer.archives.archiveOf(from), contextId, proceed)
       : proceed();
   },
+  whenLoaded: (module) => attachments.get(module.container)?.whenLoaded(module),
   isDeployed: (module) => attachments.get(module.container)?.isDeployed(module) ?? false,
   loadMiddleware: (provider, proceed) =>
     attachments.get(provider.module.container)?.loadMiddleware(provider, proceed) ?? proceed(),

@@ -25,7 +25,8 @@ export class Lookups {
 
   get(token: Token, from: Archive | undefined, askNest: () => unknown): unknown {
     const { application } = this;
-    if (builtInTypeOf(token) === 'Event') return application.events.unqualified;
+    if (builtInTypeOf(token) === 'Event' && !application.deployment.resolver.overrideOf(token))
+      return application.events.unqualified;
     const detour = this.detour(token, from);
     if (!detour) return askNest();
     try {
@@ -66,7 +67,8 @@ export class Lookups {
     const [first] = winners;
     if (!first) return undefined;
     const provider = deployment.resolver.nestLookup(query);
-    const isIntact = provider?.form !== 'alias' || isLiveAlias(provider);
+    // Nest looks for a shared bean only in the module that holds it.
+    const isIntact = provider?.form === 'alias' ? isLiveAlias(provider) : !from?.shared.has(token);
     if (winners.length === 1 && first === nestProvider && isIntact && !isBuiltByLibrary(first)) return undefined;
     return { triesNestFirst: provider === undefined, winner: () => soleWinner(query, winners, deployment) };
   }

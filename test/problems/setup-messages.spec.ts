@@ -19,7 +19,9 @@ function clockModule(name: string) {
 
 describe('the whole message for', () => {
   it('forRoot called twice', () =>
-    expectFailure('root-twice', { imports: [moduleNamed('BillingModule', { imports: [cdi.CdiModule.forRoot()] })] }));
+    expectFailure('root-twice', {
+      imports: [moduleNamed('BillingModule', { imports: [cdi.CdiModule.forRoot({ strict: true })] })],
+    }));
 
   it('mistaken options', () =>
     expectFailure('options', {

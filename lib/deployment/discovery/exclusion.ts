@@ -59,10 +59,11 @@ export function applyExcludes(
   };
 
   apply(root?.excludes ?? [], provided, earlier.length === 0);
-  for (const archive of archives) {
-    if (!archive.descriptor?.excludes.length || archive.mode === 'none') continue;
-    const own = provided.filter((bean) => bean.archive === archive);
-    apply(archive.descriptor.excludes, own, true);
+  // Modules that import one `forFeature()` object have one descriptor between them.
+  for (const descriptor of new Set(archives.map((archive) => archive.mode !== 'none' && archive.descriptor))) {
+    if (!descriptor || descriptor.excludes.length === 0) continue;
+    const isGoverned = ({ archive }: Bean) => archive.descriptor === descriptor;
+    apply(descriptor.excludes, provided.filter(isGoverned), !earlier.some(isGoverned));
   }
   return excluded;
 }

@@ -82,6 +82,8 @@ export class PointResolver {
       return { kind, beans: matches.filter((bean) => bean !== query.asker).sort((a, b) => priority(a) - priority(b)) };
     }
     const builtIn = builtInTypeOf(token);
+    const override = builtIn && resolver.overrideOf(token);
+    if (override) return { kind: 'bean', bean: override, reason: 'override' };
     const isProvided = builtIn && qualifiers.length === 0 && resolver.nestLookup(query);
     return builtIn && !isProvided ? this.builtIn(builtIn, point) : this.single(point, query);
   }

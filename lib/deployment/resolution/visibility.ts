@@ -7,9 +7,12 @@ import type { Bean } from '../model.js';
 /** What Nest by itself lets a module see. With no module, it is what `app.get()` sees. */
 export class Visibility {
   private readonly own = new Map<Archive, Map<Token, Bean>>();
-  private readonly exported = new Map<Token, Bean[]>();
+  private readonly exported = new Map<Token, Archive[]>();
   private readonly searchOrders = new Map<Archive, Map<Archive, number>>();
   private anywhere: Map<Token, Bean> | undefined;
+
+  /** The modules that share beans which another one holds. */
+  private readonly sharers: readonly Archive[];
 
   constructor(beans: readonly Bean[]) {
     for (const bean of beans) {
@@ -17,7 +20,15 @@ export class Visibility {
       if (bean.producer || bean.role === 'entry' || provider.override?.synthetic || isPassedOver(bean)) continue;
       remember(this.own, archive, () => new Map()).set(provider.token, bean);
       if (provider.role !== 'module' && archive.exports.has(provider.token))
-        append(this.exported, provider.token, bean);
+        append(this.exported, provider.token, archive);
+    }
+    this.sharers = [...this.own.keys()].filter(({ shared }) => shared.size > 0);
+    for (const archive of this.sharers) {
+      for (const [token, holder] of archive.shared) {
+        const bean = this.own.get(holder)?.get(token);
+        if (bean) this.own.get(archive)?.set(token, bean);
+        if (bean && archive.exports.has(token)) append(this.exported, token, archive);
+      }
     }
   }
 
@@ -28,18 +39,20 @@ export class Visibility {
     const own = this.own.get(from)?.get(token);
     if (own) return own;
     const order = this.searchOrder(from);
-    let first: Bean | undefined;
+    let first: Archive | undefined;
     let firstRank = Infinity;
-    for (const bean of this.exported.get(token) ?? []) {
-      const rank = order.get(bean.archive) ?? Infinity;
-      if (rank < firstRank) [first, firstRank] = [bean, rank];
+    for (const archive of this.exported.get(token) ?? []) {
+      const rank = order.get(archive) ?? Infinity;
+      if (rank < firstRank) [first, firstRank] = [archive, rank];
     }
-    return first;
+    return first && this.own.get(first)?.get(token);
   }
 
   /** An exported class exports its producers. */
-  sees(from: Archive | undefined, { archive, provider }: Bean): boolean {
-    return !from || from === archive || (archive.exports.has(provider.token) && this.searchOrder(from).has(archive));
+  sees(from: Archive | undefined, { archive, provider: { token } }: Bean): boolean {
+    if (!from) return true;
+    const offers = (module: Archive) => from === module || (module.exports.has(token) && this.imports(from, module));
+    return offers(archive) || this.sharers.some((sharer) => sharer.shared.get(token) === archive && offers(sharer));
   }
 
   imports(from: Archive, archive: Archive): boolean {

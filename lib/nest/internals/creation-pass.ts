@@ -3,6 +3,7 @@ import type { Injector } from '@nestjs/core/injector/injector.js';
 import type { InstanceLoader } from '@nestjs/core/injector/instance-loader.js';
 import type { Module } from '@nestjs/core/injector/module.js';
 import type { GraphInspector } from '@nestjs/core/inspector/graph-inspector.js';
+import { NoopGraphInspector } from '@nestjs/core/inspector/noop-graph-inspector.js';
 import { DependenciesScanner } from '@nestjs/core/scanner.js';
 import type { Class, Token } from '../../annotations/bean-type.js';
 import { notesOf } from './scan-notes.js';
@@ -45,6 +46,21 @@ export class CreationPass {
     const { value } = await provider.load(undefined, injector);
     for (const module of this.modules) module.builtEarly = true;
     return value;
+  }
+
+  /**
+   * With the `snapshot` option, Nest gives Devtools a partial graph when start-up fails. This has it make one for a
+   * deployment that was refused, by going through the modules as a preview does, which builds none of their providers.
+   */
+  async recordPartialGraph(error: unknown, createInstances: () => Promise<void>): Promise<void> {
+    const { injector, graphInspector } = this.loader;
+    if (graphInspector === NoopGraphInspector) return;
+    Object.assign(injector, { options: { ...(injector as unknown as { options?: object }).options, preview: true } });
+    await createInstances().then(
+      () => graphInspector.registerPartial(error),
+      // Nest has then named the dependency that it misses.
+      () => undefined,
+    );
   }
 
   /** Registers a class as if the module had listed it, with its guards and pipes, and any test's override. */

@@ -15,6 +15,8 @@ export const PATCHES = {
   'AbstractInstanceResolver.resolvePerContext': 'To resolve `resolve()` like an injection point',
   'Injector.loadMiddleware': 'To deploy middleware, which is registered after the scan',
   'ModuleRef.instantiateClass': 'To deploy the class given to `create()`',
+  'LazyModuleLoader.getTargetModuleRef':
+    "To make Nest 11's second `load()` of a module wait until the first has built it",
   'NestApplicationContext.selectContextModule': 'To meet each HTTP server and microservice before it has handlers',
   'InterceptorsConsumer.intercept': 'To know when a handler ends, even one that its caller has given up on',
   'NestContainer.registerRequestProvider':

@@ -1,4 +1,4 @@
-import { MiddlewareBuilder, ModuleRef, type ContextId } from '@nestjs/core';
+import { LazyModuleLoader, MiddlewareBuilder, ModuleRef, type ContextId } from '@nestjs/core';
 import { AbstractInstanceResolver } from '@nestjs/core/injector/abstract-instance-resolver.js';
 import { NestContainer } from '@nestjs/core/injector/container.js';
 import { Injector } from '@nestjs/core/injector/injector.js';
@@ -27,6 +27,8 @@ export interface Hooks {
     proceed: () => Promise<unknown>,
   ): Promise<unknown>;
   isDeployed(module: NestModule): boolean;
+  /** Settles when the lazy load that is building the module does. Undefined if none is. */
+  whenLoaded(module: NestModule): Promise<void> | undefined;
   loadMiddleware(provider: NestProvider, proceed: () => Promise<void>): Promise<void>;
   /** `ModuleRef.create()`. Returns the class for Nest to instantiate. */
   classToCreate(module: NestModule, type: Class): Class;
@@ -107,6 +109,13 @@ export const installHooks = once((hooks: Hooks) => {
       const provider = new NestProvider(NestModule.of(module), collection, type, 'enhancer', gated);
       return hooks.loadMiddleware(provider, proceed as () => Promise<void>);
     },
+  );
+  // `load()` is asynchronous and returns this method's result, so that may be a promise.
+  patch(
+    LazyModuleLoader.prototype,
+    'LazyModuleLoader.getTargetModuleRef',
+    (_: LazyModuleLoader, proceed, module: Module) =>
+      hooks.whenLoaded(NestModule.of(module))?.then(() => proceed()) ?? proceed(),
   );
   patch(
     ModuleRef.prototype,

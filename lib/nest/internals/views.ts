@@ -1,5 +1,5 @@
 // What the rest of the library sees of Nest's container: its modules and their providers.
-import { Scope, type DynamicModule } from '@nestjs/common';
+import { Scope } from '@nestjs/common';
 import { ContextIdFactory, INQUIRER, type ContextId } from '@nestjs/core';
 import { DiscoverableMetaHostCollection } from '@nestjs/core/discovery/discoverable-meta-host-collection.js';
 import { STATIC_CONTEXT } from '@nestjs/core/injector/constants.js';
@@ -175,15 +175,8 @@ export class NestModule {
     return this.module.providers.has(token);
   }
 
-  /** Whether it lists a dynamic module with that provider. `imports` cannot tell, as it has every global module. */
-  declaresImportOf(token: Token): boolean {
-    const listed = [
-      Reflect.getMetadata('imports', this.type),
-      this.container.getDynamicMetadataByToken(this.module.token, 'imports'),
-    ] as (Partial<DynamicModule>[] | undefined)[];
-    return listed
-      .flat()
-      .some((imported) => imported?.providers?.some((provider) => 'provide' in provider && provider.provide === token));
+  hasController(type: Class): boolean {
+    return this.module.controllers.has(type);
   }
 
   /** The value of a `useValue` provider. */
@@ -227,6 +220,13 @@ export class NestModule {
     const token = Symbol(label);
     this.links.set(token, provider);
     return token;
+  }
+
+  /** Makes another module's provider answer for its token here too, as if it were this module's own. */
+  share(token: Token, owner: NestModule, exported: boolean): void {
+    if (this.links.size === 0) this.answerForLinks();
+    this.links.set(token, owner.providerOf(token));
+    if (exported) this.module.exports.add(token);
   }
 
   private answerForLinks(): void {
