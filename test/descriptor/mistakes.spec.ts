@@ -22,19 +22,19 @@ describe('a mistake in beans.xml', () => {
    At         beans.test.xml:1:8
    Line       <beans bean-discovery-mode="anotated">
    Fix        Did you mean "annotated"?
-   More       docs/problems.md#invalid-descriptor
+   More       node_modules/nestjs-cdi/docs/problems.md#invalid-descriptor
 
 2) [invalid-descriptor] <interceptor> is not allowed in <beans>.
    At         beans.test.xml:2:3
    Line       <interceptor/>
    Fix        Did you mean <interceptors>?
-   More       docs/problems.md#invalid-descriptor
+   More       node_modules/nestjs-cdi/docs/problems.md#invalid-descriptor
 
 3) [invalid-descriptor] Audit is listed twice in <decorators>.
    At         beans.test.xml:5:5
    Line       <class>Audit</class>
    Fix        Remove one of them. The first is on line 4.
-   More       docs/problems.md#invalid-descriptor`),
+   More       node_modules/nestjs-cdi/docs/problems.md#invalid-descriptor`),
     );
   });
 

@@ -1,3 +1,5 @@
+import { manualPage } from '../../helpers/manual.js';
+
 /** One thing that is wrong with a deployment. */
 export interface Problem {
   /** A stable word id with a heading in docs/problems.md, such as `unsatisfied-dependency`. */
@@ -50,7 +52,7 @@ export function foldFindings(findings: readonly Finding[]): Finding[] {
 }
 
 export function toProblem({ code, summary, details, fix }: Finding): Problem {
-  const rows = { ...details, Fix: fix.split('\n'), More: [`docs/problems.md#${code}`] };
+  const rows = { ...details, Fix: fix.split('\n'), More: [`${manualPage('problems.md')}#${code}`] };
   const lines = Object.entries(rows).flatMap(([label, row]) =>
     abridge(row).map((line, index) => `${(index === 0 ? label : '').padEnd(LABEL_WIDTH)} ${line}`),
   );

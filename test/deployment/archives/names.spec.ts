@@ -64,7 +64,7 @@ describe('a mistaken entry', () => {
       'At         beans.xml:3:5',
       'Line       <class>Securty</class>',
       'Fix        Did you mean Security?',
-      'More       docs/problems.md#unknown-name',
+      'More       node_modules/nestjs-cdi/docs/problems.md#unknown-name',
     ]);
   });
 
