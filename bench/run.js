@@ -6,13 +6,14 @@ import { calls } from './benchmarks/calls.js';
 import { crowd } from './benchmarks/crowd.js';
 import { fire } from './benchmarks/fire.js';
 import { http } from './benchmarks/http.js';
+import { load } from './benchmarks/load.js';
 import { scopedCall } from './benchmarks/scoped-call.js';
 import { startUp } from './benchmarks/start-up.js';
 import { report } from './harness/report.js';
 import { runRounds } from './harness/rounds.js';
 import { installPeers, Stage, versionOf } from './harness/stage.js';
 
-const BENCHMARKS = [...calls, fire, crowd, scopedCall, http, ...startUp];
+const BENCHMARKS = [...calls, fire, crowd, scopedCall, http, ...load, ...startUp];
 
 function fail(message) {
   console.error(message);

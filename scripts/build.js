@@ -1,18 +1,82 @@
-// Compiles lib/ twice. Node loads the ESM copy for both `import` and `require`;
-// the CommonJS copy is for loaders without `require(esm)`, such as stock jest, and leaves out the command.
+// Builds dist/esm, which Node loads for both `import` and `require`, and dist/cjs, for loaders without `require(esm)`,
+// such as stock jest. Node spends far longer on finding modules than on running them, so each is a few bundles that
+// share one copy of the core. TypeScript compiles first, because no bundler emits the decorators' metadata.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import path from 'node:path';
 import { buildSync } from 'esbuild';
+import { rollup } from 'rollup';
 
-const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+const COMPILED = path.resolve('dist/compiled');
+/** It stays a CommonJS file of its own, whose `require` runs only when there is XML to read. */
+const XML_LOADER = 'load-parser.cjs';
+/** The files that the command runs, or that other tools load. They are built as ESM only. */
+const COMMAND = ['cli/bin', 'cli/probe', 'cli/schematic'];
 
-function compile(project, outDir) {
-  rmSync(outDir, { recursive: true, force: true });
-  execFileSync(process.execPath, [tsc, '-p', project, '--outDir', outDir], { stdio: 'inherit' });
+const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
+const entryPoints = Object.values(exports).flatMap(
+  (entry) => /^\.\/dist\/esm\/(.+)\.js$/.exec(entry.import)?.[1] ?? [],
+);
+const compiled = (name) => path.join(COMPILED, `${name}.js`);
+
+/** Hands Rollup the compiler's source maps, so that the bundles' maps lead back to lib/. */
+const withSourceMaps = {
+  name: 'compiled-source-maps',
+  load: (file) => ({ code: readFileSync(file, 'utf8'), map: readFileSync(`${file}.map`, 'utf8') }),
+};
+
+async function bundle(format, names) {
+  const dir = path.resolve('dist', format);
+  const build = await rollup({
+    input: Object.fromEntries(names.map((name) => [name, compiled(name)])),
+    external: (id) => !id.startsWith('.') && !path.isAbsolute(id),
+    makeAbsoluteExternalsRelative: true,
+    plugins: [
+      withSourceMaps,
+      {
+        name: 'xml-loader',
+        resolveId: (id) => (id.endsWith(XML_LOADER) ? { id: path.join(COMPILED, XML_LOADER), external: true } : null),
+      },
+    ],
+    onwarn(warning, warn) {
+      // TypeScript's helpers for decorators look for themselves on `this`.
+      if (warning.code !== 'THIS_IS_UNDEFINED') warn(warning);
+    },
+  });
+  let core;
+  await build.write({
+    dir,
+    format,
+    sourcemap: true,
+    generatedCode: 'es2015',
+    hoistTransitiveImports: false,
+    minifyInternalExports: false,
+    manualChunks(id, { getModuleInfo }) {
+      if (!core) {
+        core = new Set([compiled('index')]);
+        for (const file of core) for (const imported of getModuleInfo(file)?.importedIds ?? []) core.add(imported);
+      }
+      return core.has(id) && id !== compiled('index') ? 'core' : undefined;
+    },
+    // The command finds its neighbours through import.meta.url.
+    chunkFileNames: ({ moduleIds }) =>
+      moduleIds.some((id) => id.startsWith(path.join(COMPILED, 'cli'))) ? 'cli/[name]-shared.js' : '[name].js',
+  });
+  cpSync(`lib/descriptor/xml/${XML_LOADER}`, path.join(dir, XML_LOADER));
+  const isTypes = (file) =>
+    !file.includes(`${path.sep}cli`, COMPILED.length) && (statSync(file).isDirectory() || file.endsWith('.d.ts'));
+  cpSync(COMPILED, dir, { recursive: true, filter: isTypes });
 }
 
-compile('tsconfig.lib.json', 'dist/esm');
+for (const folder of [COMPILED, 'dist/esm', 'dist/cjs']) rmSync(folder, { recursive: true, force: true });
+const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+// `npm run typecheck` checks the types.
+execFileSync(process.execPath, [tsc, '-p', 'tsconfig.lib.json', '--noCheck'], { stdio: 'inherit' });
+
+await bundle('esm', [...entryPoints, ...COMMAND.filter((name) => existsSync(compiled(name)))]);
+await bundle('cjs', entryPoints);
+writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 chmodSync('dist/esm/cli/bin.js', 0o755);
 // The report is one page, which holds its script and styles.
 buildSync({
@@ -21,6 +85,4 @@ buildSync({
   bundle: true,
   target: 'es2023',
 });
-
-compile('tsconfig.cjs.json', 'dist/cjs');
-writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
+rmSync(COMPILED, { recursive: true });

@@ -1,19 +1,22 @@
 // Compares the built package's public API with the reports in docs/api, or rewrites them when given --update.
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 
-const ENTRY_POINTS = { 'nestjs-cdi': 'dist/esm/index.d.ts', bullmq: 'dist/esm/integrations/bullmq/index.d.ts' };
+const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
+const entryPoints = Object.entries(exports)
+  .filter(([, targets]) => targets.import)
+  .map(([name, targets]) => [name === '.' ? 'nestjs-cdi' : name.slice(2), targets.import.replace(/\.js$/, '.d.ts')]);
 const isUpdate = process.argv.includes('--update');
 
 mkdirSync('docs/api', { recursive: true });
-for (const [reportFileName, entryPoint] of Object.entries(ENTRY_POINTS)) {
+for (const [reportFileName, entryPoint] of entryPoints) {
   const config = ExtractorConfig.prepare({
     configObjectFullPath: undefined,
     packageJsonFullPath: path.resolve('package.json'),
     configObject: {
       projectFolder: process.cwd(),
-      mainEntryPointFilePath: entryPoint,
+      mainEntryPointFilePath: path.resolve(entryPoint),
       newlineKind: 'lf',
       compiler: {
         overrideTsconfig: {

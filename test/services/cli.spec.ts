@@ -127,7 +127,8 @@ describe('the nestjs-cdi command', () => {
     const loaded = node(['main.js'])
       .out.split('\n')
       .filter((url) => url.includes('/dist/esm/'));
-    expect(loaded).toContainEqual(expect.stringContaining('/nest/cdi.module.js'));
-    expect(loaded.filter((url) => /\/cli\/|preview/.test(url))).toEqual([]);
+    expect(loaded).toContainEqual(expect.stringContaining('/core.js'));
+    expect(loaded.filter((url) => url.includes('/cli/'))).toEqual([]);
+    expect(readFileSync('dist/esm/core.js', 'utf8')).not.toContain('function preview(');
   });
 });

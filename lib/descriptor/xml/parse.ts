@@ -1,5 +1,6 @@
-import { XMLParser } from 'fast-xml-parser';
+import type { XMLParser } from 'fast-xml-parser';
 import { shown } from '../place.js';
+import { loadParser } from './load-parser.cjs';
 import { resolveReferences } from './markup.js';
 import { XmlSyntaxError } from './syntax-error.js';
 import { checkWellFormed, type CheckedXml } from './well-formed.js';
@@ -53,7 +54,7 @@ export function parseXml(text: string): XmlElement | undefined {
 
 function createParser(): XMLParser {
   const nothing = () => undefined;
-  return new XMLParser({
+  return new (loadParser().XMLParser)({
     preserveOrder: true,
     captureMetaData: true,
     ignoreAttributes: false,
@@ -79,7 +80,7 @@ function createParser(): XMLParser {
 
 function elementsOf(nodes: readonly ParsedNode[], checked: CheckedXml, outer: Namespaces): XmlElement[] {
   return nodes.flatMap((node) => {
-    const metadata = node[XMLParser.getMetaDataSymbol() as symbol] as { startIndex: number } | undefined;
+    const metadata = node[loadParser().XMLParser.getMetaDataSymbol() as symbol] as { startIndex: number } | undefined;
     const outline = metadata && checked.outlines.get(metadata.startIndex);
     if (outline === undefined) return [];
 

@@ -1,0 +1,27 @@
+/** An application has loaded Nest before it loads either, in its own module system. */
+function contender(name, form) {
+  const load = (what) => (form === 'require' ? `require('${what}')` : `await import('${what}')`);
+  return `
+    import assert from 'node:assert/strict';
+    import { createRequire } from 'node:module';
+    import { cpuTime } from './cpu-time.js';
+    import { finish } from './finish.js';
+    const require = createRequire(import.meta.url);
+    ${load('@nestjs/common')};
+    ${load('@nestjs/core')};
+    gc();
+    const before = cpuTime();
+    const loaded = ${load(name)};
+    const spent = cpuTime() - before;
+    assert.equal(typeof (loaded.CdiModule ?? loaded.ClsModule).forRoot, 'function');
+    finish({ 'CPU ms': spent / 1e6 });
+  `;
+}
+
+export const load = ['require', 'import'].map((form) => ({
+  name: `load-${form}`,
+  title: `${form} of the package, after Nest`,
+  rounds: 11,
+  contenders: Object.fromEntries(['nestjs-cls', 'nestjs-cdi'].map((name) => [name, () => contender(name, form)])),
+  ratios: [{ of: 'nestjs-cdi', to: 'nestjs-cls' }],
+}));
