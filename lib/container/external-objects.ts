@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { classOf, type Class, type Key } from '../annotations/bean-type.js';
 import { identityOf } from '../annotations/members.js';
 import type { ManagedInstance } from '../contexts/store.js';
-import { hasMethodBindings, type ClassModel } from '../deployment/classes/class-model.js';
+import { bindsSelfCalls, type ClassModel } from '../deployment/classes/class-model.js';
 import { hidesItsClass } from '../deployment/discovery/provider-bean.js';
 import { classOfProvided } from '../deployment/discovery/proxied-class.js';
 import { annotationsLeftOnTypes } from '../deployment/discovery/token-annotations.js';
@@ -52,13 +52,8 @@ export class ExternalObjects {
     const model = classes.read(type);
     if (bean.model.annotated || model.annotated) this.checkTypes(bean, type, object);
     const plan = this.planOf(bean, type, object);
-    if (hasMethodBindings(model))
-      checkExclusiveUse(
-        this.container,
-        bean,
-        object,
-        plan?.methods.some((method) => method.interceptsSelfCalls) === true,
-      );
+    const isChanged = plan?.methods.some((method) => method.interceptsSelfCalls) === true;
+    if (isChanged || bindsSelfCalls(model)) checkExclusiveUse(this.container, bean, object, isChanged);
     if (!plan && !model.annotated && !bean.dormant) return { object };
     return { object, plan, callbacks: bean.producer ? undefined : model, mayRecur: true };
   }

@@ -2,6 +2,7 @@ import { Lifetime } from '../contexts/lifetime.js';
 import type { MemberModel } from '../deployment/classes/class-model.js';
 import type { Bean, Callback, Producer } from '../deployment/model.js';
 import { always, andThen, boxed, settled, type Eventually } from '../helpers/promises.js';
+import { checkShape } from '../interception/shapes.js';
 import { callMethod, type AnyObject } from '../interception/target.js';
 import type { Container, CreationalContext } from './container.js';
 import { argumentsFrom, valuesFor } from './injection.js';
@@ -62,6 +63,7 @@ export function callProducer(
   });
   return andThen(made, ({ result: product }) => {
     checkProduct(bean, product);
+    if (bean.scope === 'contextual') checkShape(bean, product);
     if (disposer && product !== null && product !== undefined)
       lifetime.onEnd(bean.label, () => invokeCallback(container, disposer, product, creational));
     return { result: product };

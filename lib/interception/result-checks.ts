@@ -72,9 +72,7 @@ export function interceptedAndChecked(
         return returned;
       })(target, args);
       isPromised = isPromise(result) && !isThenable(returned);
-      // A union such as `boolean | Promise<boolean>` is emitted as Object, and its callers do wait.
-      if (isPromised && typeof returned === 'boolean' && emitted === undefined)
-        return refuse(result as Promise<unknown>, 'a boolean');
+      if (isPromised && typeof returned === 'boolean') return refuse(result as Promise<unknown>, 'a boolean');
       trial.remaining--;
       if (isPromised && isPrimitive(returned)) log(kindOf(returned));
       else if (isPromised && returnsNothing(info.implementation)) log('nothing');

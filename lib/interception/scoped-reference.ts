@@ -57,6 +57,8 @@ class ScopedReference implements ProxyHandler<AnyObject> {
   private readonly lateMethods = new WeakMap<object, Method>();
   /** For each instance, what its methods were before they were assigned through this reference. */
   private replaced: WeakMap<object, Map<Key, Method>> | undefined;
+  /** A test may restore a spy after the context in which it was set has ended. */
+  private readonly replacedKeys = new Set<Key>();
 
   constructor(private readonly source: InstanceSource) {
     const { label, productShape = 'object' } = source;
@@ -212,6 +214,7 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     const isPutBack = value === (this.methods.has(key) ? this.shell[key] : this.lateMethods.get(before));
     if (isPutBack) return this.restore(instance, key) || true;
     if (!write(instance)) return false;
+    this.replacedKeys.add(key);
     this.replaced ??= new WeakMap();
     this.replaced.set(instance, (this.replaced.get(instance) ?? new Map<Key, Method>()).set(key, before));
     const hasStub = target?.plan?.methods.some((method) => method.key === key && method.interceptsSelfCalls);
@@ -238,7 +241,7 @@ class ScopedReference implements ProxyHandler<AnyObject> {
   }
 
   private isSpy(key: Key): boolean {
-    return this.methods.has(key) && !this.source.isActive();
+    return (this.methods.has(key) || this.replacedKeys.has(key)) && !this.source.isActive();
   }
 
   /** It inherits from the reference, so writes stay on it. A proxy of the reference passes them on. */

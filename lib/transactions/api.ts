@@ -4,7 +4,7 @@ import { readOptions, type TransactionOptions } from './options.js';
 
 /** Runs a method in a transaction, once beans.xml enables `TransactionInterceptor`. */
 export const Transactional: AnnotationType<TransactionOptions> = builtIn(
-  { kind: 'binding', name: 'Transactional', inherited: true, nonbinding: true },
+  { kind: 'binding', name: 'Transactional', inherited: true, nonbinding: true, needsAsynchronousWork: true },
   readOptions,
 );
 

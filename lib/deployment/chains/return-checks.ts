@@ -37,7 +37,11 @@ export function checkReturned(
     return 'none';
   }
   if (isAwaitedByNest(model.type, key, method)) return 'none';
-  if (asyncInterceptor === undefined) return isPrimitiveType(emitted) ? 'declared' : isUntyped ? 'observed' : 'none';
+  if (asyncInterceptor === undefined) {
+    // A union such as `boolean | Promise<boolean>` is emitted as Object, and its callers do wait.
+    if (emitted === undefined) return 'observed';
+    return isPrimitiveType(emitted) ? 'declared' : 'none';
+  }
 
   const warning = { code: 'async-interceptor', severity: 'warning', subject: label, alsoNamed: [className] } as const;
   if (isKnownSynchronous(model.type, key, method.holder)) {

@@ -1,4 +1,4 @@
-import type { SomeAnnotationType } from '../../annotations/annotation.js';
+import { definitionOf, type SomeAnnotationType } from '../../annotations/annotation.js';
 import type { Class, Key, Token } from '../../annotations/bean-type.js';
 import type { TransactionPhase } from '../../annotations/observes.js';
 import type { Annotation } from '../../annotations/types.js';
@@ -109,4 +109,12 @@ export const UNKNOWN_CLASS: ClassModel = {
 
 export function hasMethodBindings({ methodMarks }: ClassModel): boolean {
   return [...methodMarks.values()].some(({ bindings }) => bindings.length > 0);
+}
+
+/** Whether it has a binding that, wherever an interceptor serves it, applies to calls on `this`. */
+export function bindsSelfCalls(model: ClassModel): boolean {
+  return (
+    hasMethodBindings(model) ||
+    model.traits.bindings.some(({ annotationType }) => definitionOf(annotationType).selfCalls)
+  );
 }

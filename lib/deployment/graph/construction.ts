@@ -1,6 +1,6 @@
 import { NONE } from '../../helpers/collections.js';
 import { isPromise } from '../../helpers/promises.js';
-import { hasMethodBindings } from '../classes/class-model.js';
+import { bindsSelfCalls } from '../classes/class-model.js';
 import { locate } from '../labels.js';
 import { isShared, type Bean, type Construction } from '../model.js';
 import type { Report } from '../problems/problem.js';
@@ -41,7 +41,7 @@ function needsLibrary(bean: Bean): boolean {
     (form === 'class' && model.propertyMarks.size > 0) ||
     (model.annotated && isPromisedValue(bean)) ||
     // Another application may have changed the object for its own interceptors.
-    (form === 'value' && hasMethodBindings(model)) ||
+    (form === 'value' && bindsSelfCalls(model)) ||
     bean.points.some((point) => !point.leftToNest)
   );
 }
