@@ -42,11 +42,33 @@ export {
 } from './annotations/scopes.js';
 export type { Annotation, AnnotationOptions, AnnotationType, AnyDecorator } from './annotations/types.js';
 export { UnreadableValueError, UnstorableValueError } from './codec/format.js';
-export { InjectionPoint } from './deployment/injection-point.js';
 export { AmbiguousResolutionError, Handle, Instance, UnsatisfiedResolutionError } from './container/instance.js';
 export { Conversation } from './contexts/conversation.js';
 export { BeanStore, ScopeContext } from './contexts/custom-scopes.js';
 export { ContextNotActiveError, ConversationNotFoundError } from './contexts/errors.js';
+export type {
+  BeanDescription,
+  Description,
+  EventDescription,
+  ExtensionChange,
+  LinkDescription,
+  MethodDescription,
+  ModuleDescription,
+  ObserverDescription,
+  PointDescription,
+} from './deployment/description/description.js';
+export type {
+  AnnotatedConfig,
+  BeanInfo,
+  CdiExtension,
+  ClassConfig,
+  MethodConfig,
+  Reporter,
+  Synthesis,
+  SyntheticBean,
+  Validation,
+} from './deployment/extensions/api.js';
+export { InjectionPoint } from './deployment/injection-point.js';
 export type { CdiFeatureOptions, CdiOptions } from './deployment/options.js';
 export { parseBeansXml } from './deployment/parse-beans-xml.js';
 export { DeploymentError, type Problem } from './deployment/problems/problem.js';

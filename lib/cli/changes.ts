@@ -1,8 +1,9 @@
-import type {
-  BeanDescription,
-  Description,
-  MethodDescription,
-  PointDescription,
+import {
+  sentenceOf,
+  type BeanDescription,
+  type Description,
+  type MethodDescription,
+  type PointDescription,
 } from '../deployment/description/description.js';
 import { grouped, WiringIndex } from './wiring-index.js';
 import { counted, deliveryOf, observedBy } from './wording.js';
@@ -20,6 +21,7 @@ const SENTENCES = {
   'bean-lost': ['bean', 'is left out', 'are left out'],
   'bean-dormant': ['bean', 'becomes dormant', 'become dormant'],
   'bean-gained': ['bean', 'becomes active', 'become active'],
+  'extension-changed': ['change', 'is made by an extension', 'are made by an extension'],
 } as const;
 
 export interface Change {
@@ -66,6 +68,7 @@ function compareBeans(id: string, sides: Sides): void {
     if (is === 'disabled') note('bean-lost', '', id, `${name} ${now?.reason ?? 'is not provided'}`);
     else note(is === 'dormant' ? 'bean-dormant' : 'bean-gained', '', id, name + enabledBy);
   }
+  compareChanges(old, now, (object, text) => note('extension-changed', object, id, text));
   if (!old || !now || was === 'disabled' || is === 'disabled') return;
   if (old.scope !== now.scope) note('scope-changed', `${now.scope} in place of ${old.scope}`, id, name);
   comparePoints(old, now, sides);
@@ -74,6 +77,17 @@ function compareBeans(id: string, sides: Sides): void {
     const noteHere = (kind: Change['kind'], object: string) => note(kind, object, id, `${name}.${method}`);
     compareMethods(methodOf(old, method), methodOf(now, method), sides, noteHere);
   }
+}
+
+/** Tells which extension is behind the other differences. */
+function compareChanges(
+  old: BeanDescription | undefined,
+  now: BeanDescription | undefined,
+  note: (object: string, text: string) => void,
+): void {
+  const [had, has] = [old, now].map((bean) => bean?.changes?.map(sentenceOf) ?? []) as [string[], string[]];
+  for (const text of had) if (!has.includes(text)) note('only before', text);
+  for (const text of has) if (!had.includes(text)) note('only after', text);
 }
 
 function compareMethods(

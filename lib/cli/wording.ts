@@ -1,9 +1,10 @@
 // Phrases that the terminal and the report share, so this file uses nothing of Node's.
-import type {
-  BeanDescription,
-  Description,
-  MethodDescription,
-  ObserverDescription,
+import {
+  sentenceOf,
+  type BeanDescription,
+  type Description,
+  type MethodDescription,
+  type ObserverDescription,
 } from '../deployment/description/description.js';
 
 export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
@@ -34,6 +35,7 @@ export function factsOf(bean: BeanDescription): [label: string, value: string][]
     ['Priority', bean.priority?.toString() ?? null],
     ['Enabled by', bean.enabledBy.join(', ')],
     ['Disposer', bean.disposer],
+    ...(bean.changes ?? []).map((change): [string, string] => ['Extension', sentenceOf(change)]),
   ];
   return facts.filter((fact): fact is [string, string] => Boolean(fact[1]));
 }

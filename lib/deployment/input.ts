@@ -1,5 +1,6 @@
 import type { Class, Key, Token } from '../annotations/bean-type.js';
 import type { Descriptor, DiscoveryMode } from '../descriptor/descriptor.js';
+import type { CdiExtension } from './extensions/api.js';
 import type { Problem } from './problems/problem.js';
 
 /** A parameter or property as Nest sees it. */
@@ -43,6 +44,8 @@ export interface ArchiveSettings {
   readonly names: ReadonlyMap<Class, readonly string[]>;
   /** Classes in `forFeature({ beans })` that the mode did not discover, with the reason. */
   readonly passedOver: ReadonlyMap<Class, string>;
+  /** Those of its `forFeature()`. They see the whole application. */
+  readonly extensions?: readonly CdiExtension[];
 }
 
 /** A Nest module. */
@@ -68,6 +71,8 @@ export interface ApplicationSettings {
   readonly variables: Readonly<Record<string, string | undefined>>;
   /** Whether Nest calls this method as a handler, and so awaits its result. */
   readonly isHandler: (method: object) => boolean;
+  /** Those of `forRoot()`. */
+  readonly extensions?: readonly CdiExtension[];
   /** The warnings logged so far, by start-up and by what was deployed later. */
   readonly warnings: readonly Problem[];
 }

@@ -78,6 +78,8 @@ export interface Producer {
   readonly declaring: Bean;
   readonly member: ProducerModel;
   disposer: Callback | undefined;
+  /** Set for a synthetic bean. `identity` is the same each time that the extension adds this bean. */
+  readonly extension?: { readonly name: string; readonly identity: string } | undefined;
 }
 
 /** An observer or disposer method. One argument is the event or the product, and the others are injected. */

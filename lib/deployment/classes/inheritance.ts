@@ -6,13 +6,20 @@ import { recordOf } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
 import type { Report } from '../problems/problem.js';
 import { hasType, isBinding } from './bindings.js';
+import type { Records } from './class-edits.js';
 import type { ClassModel, Members } from './class-model.js';
 import { methodsOf } from './methods.js';
 import { readMembers } from './read-members.js';
 import { includedIn, stereotypesIn } from './stereotypes.js';
 
 /** Warns where a subclass silently sheds a binding that protects its ancestor. */
-export function checkInheritance(type: Class, lineage: readonly Class[], model: ClassModel, report: Report): void {
+export function checkInheritance(
+  type: Class,
+  lineage: readonly Class[],
+  records: Records,
+  model: ClassModel,
+  report: Report,
+): void {
   const warn = (subject: string, binding: Annotation, cause: string, fix: string) =>
     report({
       code: 'lost-binding',
@@ -25,7 +32,7 @@ export function checkInheritance(type: Class, lineage: readonly Class[], model: 
   const isOnClass = (binding: Annotation) => hasType(model.traits.bindings, binding.annotationType);
 
   lineage.forEach((ancestor, distance) => {
-    const record = distance > 0 ? recordOf(ancestor) : undefined;
+    const record = distance > 0 ? records(ancestor) : undefined;
     if (!record) return;
     for (const stereotype of stereotypesIn(record.annotations)) {
       for (const binding of includedIn(stereotype).filter((included) => isBinding(included) && !isOnClass(included))) {
@@ -54,11 +61,16 @@ export function checkInheritance(type: Class, lineage: readonly Class[], model: 
 }
 
 /** A class decorator that returns a subclass leaves the annotations below it on a class that nobody can provide. */
-export function checkReplacedClass(lineage: readonly Class[], effective: readonly Annotation[], report: Report): void {
+export function checkReplacedClass(
+  lineage: readonly Class[],
+  records: Records,
+  effective: readonly Annotation[],
+  report: Report,
+): void {
   const original = lineage.find(({ name }, distance) => name !== '' && name !== lineage[distance + 1]?.name);
   if (!original) return;
   for (const replaced of lineage.slice(1, lineage.indexOf(original) + 1)) {
-    for (const annotation of recordOf(replaced)?.annotations ?? []) {
+    for (const annotation of records(replaced)?.annotations ?? []) {
       if (hasType(effective, annotation.annotationType)) continue;
       report({
         code: 'inert-annotation',
@@ -86,27 +98,34 @@ export function copiedMethodsOf(type: Class): CopiedMethod[] {
   return copies;
 }
 
+/** Annotations stay behind if the copy has another name, or is a producer, since those are not inherited. */
+export function isCarriedOver({ key, origin }: CopiedMethod): boolean {
+  const written = recordOf(origin.type)?.members.find((member) => member.key === origin.key && !member.isStatic);
+  return key === origin.key && !hasType(written?.annotations ?? [], Produces);
+}
+
 /** A copy gets the annotations of the original method, as an inherited method does. Those it cannot get are reported. */
 export function readCopiedMethods(
   type: Class,
   copies: readonly CopiedMethod[],
   classBindings: readonly Annotation[],
+  records: Records,
   members: Members,
   report: Report,
 ): void {
   for (const { key, origin } of copies) {
-    const record = recordOf(origin.type);
+    const record = records(origin.type);
     if (!record || members.methodMarks.has(key)) continue;
     const written = record.members.find((member) => member.key === origin.key && !member.isStatic);
-    const isCarriedOver = key === origin.key && !hasType(written?.annotations ?? [], Produces);
-    if (isCarriedOver) readMembers(origin.type, record, (member) => member !== written, members, report);
+    const isCarried = isCarriedOver({ key, origin });
+    if (isCarried) readMembers(origin.type, record, (member) => member !== written, members, report);
 
     const marks = members.methodMarks.get(key);
     const onOrigin = [...record.annotations, ...stereotypesIn(record.annotations).flatMap(includedIn)];
     const kept = [...classBindings, ...(marks?.bindings ?? [])];
     const lost = [
       ...(marks?.exempt ? [] : onOrigin.filter((one) => isBinding(one) && !hasType(kept, one.annotationType))),
-      ...(isCarriedOver ? [] : (written?.annotations ?? [])),
+      ...(isCarried ? [] : (written?.annotations ?? [])),
     ];
     for (const annotation of lost) {
       const subject = `${type.name}.${String(key)}`;

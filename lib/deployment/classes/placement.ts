@@ -49,6 +49,7 @@ const TARGETS = {
   'an event parameter': ['qualifier', Observes, ObservesAsync, Priority],
   'a disposed parameter': ['qualifier', markers.Disposes],
   'a parameter of an ordinary method': [],
+  'a synthetic bean': BEAN,
   'an accessor': [],
   'a static member': [],
 } satisfies Record<string, Accepted>;
@@ -62,7 +63,7 @@ export const isStereotypeMarker = (annotation: Annotation): boolean => accepts(I
 
 function properTargetsOf(annotation: Annotation): string {
   const targets = Object.entries(TARGETS).flatMap(([target, accepted]) =>
-    accepts(accepted, annotation) ? target : [],
+    accepts(accepted, annotation) && target !== 'a synthetic bean' ? target : [],
   );
   const distinct = targets.includes('a method')
     ? targets.filter((target) => !/^an? \w+ method$/.test(target))

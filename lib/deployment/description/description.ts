@@ -13,8 +13,11 @@ export interface Description {
   readonly observers: readonly ObserverDescription[];
   readonly events: readonly EventDescription[];
   readonly warnings: readonly Problem[];
+  /** The names of the extensions, in the order in which they run. It is left out if there are none. */
+  readonly extensions?: readonly string[];
 }
 
+/** A Nest module, with its discovery mode and its own descriptor. */
 export interface ModuleDescription {
   readonly id: string;
   readonly mode: string;
@@ -22,6 +25,7 @@ export interface ModuleDescription {
   readonly package: string | null;
 }
 
+/** A provider, controller, enhancer or producer, whether or not it is enabled. */
 export interface BeanDescription {
   /** `Module/Label`, with `#2`, `#3` and so on for namesakes. */
   readonly id: string;
@@ -50,8 +54,27 @@ export interface BeanDescription {
   readonly disposer: string | null;
   readonly points: readonly PointDescription[];
   readonly methods: readonly MethodDescription[];
+  /** What extensions did to it, in order. It is left out if they did nothing. */
+  readonly changes?: readonly ExtensionChange[];
 }
 
+/** One thing that an extension did to a bean. */
+export interface ExtensionChange {
+  readonly extension: string;
+  /** It `added` or `removed` an annotation, `vetoed` the class, or `synthesized` the bean. */
+  readonly action: 'added' | 'removed' | 'vetoed' | 'synthesized';
+  readonly annotation: string | null;
+  /** The `Class` or `Class.method` that it changed, which may be a base class. */
+  readonly target: string;
+}
+
+/** Problems, the terminal and the report's script all say it so, which is why this file uses nothing of Node's. */
+export function sentenceOf({ extension, action, annotation, target }: ExtensionChange): string {
+  const what = annotation === null ? '' : `${annotation} ${action === 'added' ? 'to' : 'from'} `;
+  return `"${extension}" ${action} ${what}${target}`;
+}
+
+/** A parameter or property that is injected: what it asks for, what it gets, and why. */
 export interface PointDescription {
   readonly at: string;
   readonly wants: string;
@@ -61,6 +84,7 @@ export interface PointDescription {
   readonly why: string;
 }
 
+/** A method, and what runs around it. */
 export interface MethodDescription {
   /** Lifecycle chains are named `constructor`, `@PostConstruct` and `@PreDestroy`. */
   readonly name: string;
@@ -73,6 +97,7 @@ export interface MethodDescription {
   readonly interceptsSelfCalls: boolean;
 }
 
+/** One interceptor or decorator in a method's chain. */
 export interface LinkDescription {
   /** `own` is an `@AroundInvoke()` method of the intercepted class. */
   readonly kind: 'interceptor' | 'decorator' | 'own';
@@ -85,6 +110,7 @@ export interface LinkDescription {
   readonly enabledBy: string | null;
 }
 
+/** An observer method, and the events that it hears. */
 export interface ObserverDescription {
   readonly id: string;
   readonly bean: string;

@@ -44,7 +44,8 @@ export class Ids {
   }
 }
 
-function isShown({ archive, provider, model, points, interception }: Bean): boolean {
+function isShown({ archive, provider, model, points, interception, producer }: Bean): boolean {
+  if (producer?.extension) return true;
   if (archive.internal) return provider.override !== undefined || interception !== undefined;
   if (provider.role === 'module') return model.annotated || points.length > 0;
   return provider.role !== 'framework';

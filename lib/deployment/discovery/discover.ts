@@ -9,8 +9,8 @@ import {
   unusedEnhancers,
   applyExcludes,
   isPassedOver,
-  VETOED,
   whyNotInEnvironment,
+  whyVetoed,
 } from './exclusion.js';
 import { beanOfProducer, callbackOf, pairDisposers } from './member-beans.js';
 import { indexByName, type NameIndex } from './naming.js';
@@ -39,7 +39,7 @@ export function discover(
   const names = indexByName([...earlier, ...provided]);
   for (const bean of provided) {
     const canVeto = bean.archive.mode !== 'none' && !bean.provider.override?.synthetic;
-    if (canVeto && classes.read(bean.declared).vetoed) bean.disabled = VETOED;
+    if (canVeto && classes.read(bean.declared).vetoed) bean.disabled = whyVetoed(classes.edits.reaching(bean.declared));
   }
   const excluded = applyExcludes(archives, provided, earlier, settings, report);
   for (const bean of unusedEnhancers(provided)) bean.disabled = UNUSED_ENHANCER;

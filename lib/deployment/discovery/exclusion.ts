@@ -4,6 +4,7 @@ import type { Descriptor } from '../../descriptor/descriptor.js';
 import { excludeApplies, excludeMatches, isWildcard } from '../../descriptor/excludes.js';
 import { nearest, simpleNameOf } from '../../descriptor/names.js';
 import { formatPlace, placeDetails } from '../../descriptor/place.js';
+import { isVeto, type Edit } from '../classes/class-edits.js';
 import type { Traits } from '../classes/traits.js';
 import type { ApplicationSettings, Archive } from '../input.js';
 import type { Bean } from '../model.js';
@@ -72,10 +73,18 @@ export function applyExcludes(
 export const isPassedOver = ({ archive, provider }: Bean): boolean =>
   typeof provider.token === 'function' && archive.passedOver.has(provider.token);
 
-export const VETOED = 'is @Vetoed()';
+const VETOED = 'is @Vetoed()';
+const VETOED_BY = 'is vetoed by the extension';
+
+export function whyVetoed(edits: readonly Edit[]): string {
+  const veto = edits.findLast(isVeto);
+  return veto ? `${VETOED_BY} "${veto.extension}"` : VETOED;
+}
+
 export const UNUSED_ENHANCER = 'is used only by classes that are excluded or vetoed';
 
-const isAbsent = (bean: Bean): boolean => bean.disabled === VETOED || isPassedOver(bean);
+const isAbsent = (bean: Bean): boolean =>
+  bean.disabled === VETOED || bean.disabled?.startsWith(VETOED_BY) === true || isPassedOver(bean);
 
 /**
  * The guards, pipes and filters of modules that have lost every class which could use one. Nest would still build them,

@@ -3,7 +3,7 @@ import { isPrimitiveType, nameOf } from '../../annotations/bean-type.js';
 import { formatQualified } from '../../annotations/qualifiers.js';
 import type { CallbackModel, ProducerModel } from '../classes/class-model.js';
 import type { ClassReader } from '../classes/read-class.js';
-import type { Bean, Callback } from '../model.js';
+import type { Bean, Callback, Producer } from '../model.js';
 import type { Report } from '../problems/problem.js';
 import { newBean, orDefault, pointsOf, restrictTypes, scopeKindOf, withAncestors } from './bean-facts.js';
 
@@ -12,9 +12,15 @@ export function callbackOf<Member extends CallbackModel>(bean: Bean, member: Mem
   return { bean, label, member, points: pointsOf(bean, member.parameters, member.key) };
 }
 
-export function beanOfProducer(declaring: Bean, member: ProducerModel, classes: ClassReader, report: Report): Bean {
+export function beanOfProducer(
+  declaring: Bean,
+  member: ProducerModel,
+  classes: ClassReader,
+  report: Report,
+  extension?: Producer['extension'],
+): Bean {
   const { key, type, traits } = member;
-  const label = `${member.declaringClass.name}.${String(key)}`;
+  const label = extension ? declaring.label : `${member.declaringClass.name}.${String(key)}`;
   const model = classes.read(typeof type === 'function' && !isPrimitiveType(type) ? type : undefined);
   const scope = traits.scope ? scopeKindOf(traits.scope) : 'singleton';
   if (isPrimitiveType(type) && (scope === 'application' || scope === 'contextual')) {
@@ -36,7 +42,7 @@ export function beanOfProducer(declaring: Bean, member: ProducerModel, classes: 
     scope,
     scopeType: traits.scope,
     types: restrictTypes(allTypes, traits, label, report),
-    producer: { declaring, member, disposer: undefined },
+    producer: { declaring, member, disposer: undefined, extension },
   });
   bean.points = pointsOf(bean, member.parameters, key);
   return bean;

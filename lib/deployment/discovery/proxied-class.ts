@@ -10,7 +10,8 @@ import type { ClassReader } from '../classes/read-class.js';
 export function classOfProvided(object: unknown, isPromised: boolean, classes: ClassReader): Class | undefined {
   if (typeof object !== 'object' || !types.isProxy(object)) return classOf(object);
   try {
-    if (!isPromised && !mayBeAnnotated(object as object)) return undefined;
+    // An extension may annotate any class, so nothing can be ruled out where there is one.
+    if (!isPromised && classes.enhanced.size === 0 && !mayBeAnnotated(object as object)) return undefined;
     const shown = classOf(Object.create(Object.getPrototypeOf(object) as object | null));
     if (shown) return shown;
     // A mock answers every name with a function, which is no class of ours.

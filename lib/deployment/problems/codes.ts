@@ -19,6 +19,7 @@ export const PROBLEM_CODES = [
   'invalid-decorator',
   'invalid-descriptor',
   'invalid-disposer',
+  'invalid-extension',
   'invalid-interceptor',
   'invalid-observer',
   'invalid-options',

@@ -19,7 +19,10 @@ export interface Finding {
   readonly alsoNamed?: readonly string[];
   /** Labelled rows, such as `At`, `Needed by` and `Close`, each of one or more lines. */
   readonly details?: Readonly<Record<string, readonly string[]>>;
+  /** Empty for what an extension reports, whose message says it all. */
   readonly fix: string;
+  /** The heading in docs/problems.md, where it is not the code. */
+  readonly heading?: string;
   /** Defaults to `error`. `allow` accepts warnings and `allowable` errors. */
   readonly severity?: 'error' | 'allowable' | 'warning';
 }
@@ -51,8 +54,8 @@ export function foldFindings(findings: readonly Finding[]): Finding[] {
   }));
 }
 
-export function toProblem({ code, summary, details, fix }: Finding): Problem {
-  const rows = { ...details, Fix: fix.split('\n'), More: [`${manualPage('problems.md')}#${code}`] };
+export function toProblem({ code, summary, details, fix, heading = code }: Finding): Problem {
+  const rows = { ...details, Fix: fix ? fix.split('\n') : [], More: [`${manualPage('problems.md')}#${heading}`] };
   const lines = Object.entries(rows).flatMap(([label, row]) =>
     abridge(row).map((line, index) => `${(index === 0 ? label : '').padEnd(LABEL_WIDTH)} ${line}`),
   );

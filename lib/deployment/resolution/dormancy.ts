@@ -17,7 +17,7 @@ export function markDormant(enabled: readonly Bean[], lostAPoint: ReadonlySet<Be
 
   const needed = enabled.filter((bean) => !idle.has(bean) && bean.form !== 'alias');
   for (const bean of needed) for (const other of needsOf(bean)) if (idle.delete(other)) needed.push(other);
-  for (const bean of enabled) bean.dormant = idle.has(bean);
+  for (const bean of enabled) bean.dormant ||= idle.has(bean);
 }
 
 function canBeDormant(bean: Bean): boolean {

@@ -65,7 +65,7 @@ export class PointResolver {
     const query: Query = {
       token,
       qualifiers,
-      from: isBareOverride(owner) ? undefined : owner.archive,
+      from: isBareOverride(owner) || owner.producer?.extension ? undefined : owner.archive,
       asker: owner.points.includes(point) ? owner : undefined,
     };
     if (kind === 'lookup') {

@@ -48,9 +48,9 @@ export class Visibility {
     return first && this.own.get(first)?.get(token);
   }
 
-  /** An exported class exports its producers. */
-  sees(from: Archive | undefined, { archive, provider: { token } }: Bean): boolean {
-    if (!from) return true;
+  /** An exported class exports its producers, and every module sees a synthetic bean. */
+  sees(from: Archive | undefined, { archive, provider: { token }, producer }: Bean): boolean {
+    if (!from || producer?.extension) return true;
     const offers = (module: Archive) => from === module || (module.exports.has(token) && this.imports(from, module));
     return offers(archive) || this.sharers.some((sharer) => sharer.shared.get(token) === archive && offers(sharer));
   }
