@@ -1,4 +1,5 @@
 import { builtIn, marker } from './built-in.js';
+import { isPlainObject } from './members.js';
 import type { Annotation, AnnotationType } from './types.js';
 
 const scope = (name: string): AnnotationType => builtIn({ kind: 'scope', name, inherited: true });
@@ -16,12 +17,23 @@ export const SessionScoped: AnnotationType = scope('SessionScoped');
 /** State that lasts for a request, or from `Conversation.begin()` to `end()`. */
 export const ConversationScoped: AnnotationType = scope('ConversationScoped');
 
-/** Runs a method in a request context, opening one for the call unless one is active. */
-export const ActivateRequestContext: AnnotationType = builtIn({
-  kind: 'binding',
-  name: 'ActivateRequestContext',
-  inherited: true,
-});
+/**
+ * Runs a method in a request context, which lasts until its promise, Observable, generator or query has finished.
+ * It joins the context that is active, or else opens one. With `fresh` it always opens one, and takes neither a custom
+ * scope nor a transaction from its caller. Use that for a job, which a queue may start from anyone's callback.
+ */
+export const ActivateRequestContext: AnnotationType<{ fresh?: boolean }> = builtIn(
+  { kind: 'binding', name: 'ActivateRequestContext', inherited: true, nonbinding: true },
+  ([options = {}, ...rest]) => {
+    const isOption = ([name, value]: [string, unknown]) =>
+      name === 'fresh' && (value === undefined || typeof value === 'boolean');
+    if (rest.length === 0 && isPlainObject(options) && Object.entries(options).every(isOption))
+      return Object.freeze(options.fresh ? { fresh: true } : {});
+    throw new TypeError(
+      '@ActivateRequestContext was used without being called, or with something other than its one option. Write @ActivateRequestContext({ fresh: true }), or @ActivateRequestContext().',
+    );
+  },
+);
 
 /** Qualifies the event fired just after a context opens: `@Observes(Object) @Initialized(RequestScoped)`. */
 export const Initialized: AnnotationType<AnnotationType> = builtIn({ kind: 'qualifier', name: 'Initialized' });

@@ -29,6 +29,7 @@ export abstract class BeanContainer implements Container {
   abstract readonly isStarting: boolean;
   abstract readonly isClosed: boolean;
   private readonly references = new Map<Bean, ManagedInstance>();
+  private readonly scopedBeans = new WeakMap<object, Bean>();
   /** The displaced beans that a lookup has asked for after all. Nest does not know of them. */
   private readonly builtOnDemand = new Store();
 
@@ -77,7 +78,7 @@ export abstract class BeanContainer implements Container {
   }
 
   beanBehind(reference: unknown): Bean | undefined {
-    return [...this.references].find(([{ scope }, { value }]) => value === reference && scope === 'contextual')?.[0];
+    return this.scopedBeans.get(reference as object);
   }
 
   /** Sets up the contexts that a bean needs, or supplies. */
@@ -101,18 +102,18 @@ export abstract class BeanContainer implements Container {
       const { label, model, interception, form, scopeType } = bean;
       if (scopeType && isStoredScope(scopeType)) contexts.stored.add(scopeType, bean, () => this.currentInstance(bean));
       const store = () => contexts.storeOf(scopeType as { name: string });
-      return unmanaged(
-        scopedReference({
-          label,
-          type: model.type,
-          chains:
-            form === 'class' && interception ? creator.wrapping.chainsOf(bean, model.type, interception) : undefined,
-          locate: () => store()?.peek(bean) ?? withoutWaiting(this.currentInstance(bean), bean),
-          peek: () => store()?.peek(bean),
-          isActive: () => store() !== undefined,
-          isStarting: () => this.isStarting || contexts.isBeingScanned,
-        }),
-      );
+      const reference = scopedReference({
+        label,
+        type: model.type,
+        chains:
+          form === 'class' && interception ? creator.wrapping.chainsOf(bean, model.type, interception) : undefined,
+        locate: () => store()?.peek(bean) ?? withoutWaiting(this.currentInstance(bean), bean),
+        peek: () => store()?.peek(bean),
+        isActive: () => store() !== undefined,
+        isStarting: () => this.isStarting || contexts.isBeingScanned,
+      });
+      this.scopedBeans.set(reference, bean);
+      return unmanaged(reference);
     });
   }
 }

@@ -2,6 +2,7 @@ import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import { Observable } from 'rxjs';
 import type { SomeAnnotationType } from '../annotations/annotation.js';
 import { inOrder, type Eventually } from '../helpers/promises.js';
+import { follow, isLazy, kindOfResult } from '../helpers/results.js';
 import type { Context } from './context.js';
 import type { ScopedCreation } from './store.js';
 
@@ -122,7 +123,13 @@ export class Frames {
   bind<F extends (...args: never[]) => unknown>(callback: F): F {
     const resume = this.capture();
     return new Proxy(callback, {
-      apply: (_, self, args) => resume((): unknown => Reflect.apply(callback, self, args)),
+      apply: (_, self, args) =>
+        resume(() => {
+          const result: unknown = Reflect.apply(callback, self, args);
+          // The body of a generator has not run yet, nor has a query.
+          const kind = result === self ? 'value' : kindOfResult(result);
+          return isLazy(kind) ? follow(result, () => ({ around: resume }), kind) : result;
+        }),
     });
   }
 

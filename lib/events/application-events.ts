@@ -1,4 +1,3 @@
-import type { Subscriber } from 'rxjs';
 import type { Class } from '../annotations/bean-type.js';
 import type { Annotation } from '../annotations/types.js';
 import type { BeanContainer } from '../container/bean-container.js';
@@ -18,13 +17,14 @@ import { Gate } from './gate.js';
 import type { Listener } from './listener.js';
 import { listenerOf } from './observer-listeners.js';
 import { Routes } from './routes.js';
+import { Streams } from './streams.js';
 
 /** One application's events. */
 export class ApplicationEvents implements EventHub {
   readonly routes: Routes;
   readonly dispatcher: Dispatcher;
   readonly unqualified: Event<unknown>;
-  subscribers: Set<Subscriber<never>> | undefined = new Set();
+  readonly streams: Streams;
   /** The listeners that stand for observer methods, with their archives. */
   readonly observers = new Map<Listener, Archive>();
   private readonly firstGate: Gate;
@@ -36,9 +36,8 @@ export class ApplicationEvents implements EventHub {
     private readonly transactions: TransactionManager,
   ) {
     this.routes = new Routes((type) => container.deployment.classes.read(type).traits.implemented);
-    this.dispatcher = new Dispatcher(container.contexts, transactions, (error, details) =>
-      this.reportFailure(error, details),
-    );
+    this.streams = new Streams(this.routes, container.contexts);
+    this.dispatcher = new Dispatcher(container, transactions, (error, details) => this.reportFailure(error, details));
     this.firstGate = new Gate(container.contexts.frames, transactions);
     this.unqualified = new EventSource(this, this.firstGate, undefined, []);
     container.builtInBeans.set('event', (point, { owner }) => this.eventFor(point, owner));
@@ -93,12 +92,6 @@ export class ApplicationEvents implements EventHub {
         logFailure('ObserverErrorHandler failed', failure);
       },
     );
-  }
-
-  completeStreams(): void {
-    const { subscribers = [] } = this;
-    this.subscribers = undefined;
-    for (const subscriber of subscribers) subscriber.complete();
   }
 
   private eventFor(point: Point, owner: Lifetime): Eventually<ManagedInstance> {

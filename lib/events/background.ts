@@ -1,9 +1,12 @@
 import { inspect } from 'node:util';
-import type { Contexts } from '../contexts/contexts.js';
+import type { Container } from '../container/container.js';
+import type { Frame } from '../contexts/frame.js';
+import { awaitingThis } from '../helpers/awaiting.js';
 import { settled, settlesWithin } from '../helpers/promises.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
 import type { EventMetadata } from './event.js';
 import { callListener, type Listener } from './listener.js';
+import { scopedBeansIn } from './payload-references.js';
 import type { Delivery } from './routes.js';
 
 export type ReportFailure = (error: unknown, details: { observer: string; payload: unknown }) => void;
@@ -29,10 +32,10 @@ const SHUTDOWN_WAIT_MS = 10_000;
 /** Runs the observers of `fireAsync`, and knows which are under way. */
 export class Background {
   queue: DurableQueue | undefined;
-  private readonly underWay = new Map<Promise<unknown>, Task>();
+  private readonly underWay = new Map<Promise<unknown>, Task & { readonly work: () => Promise<void> }>();
 
   constructor(
-    private readonly contexts: Contexts,
+    private readonly container: Container,
     private readonly transactions: TransactionManager,
     private readonly reportFailure: ReportFailure,
   ) {}
@@ -40,8 +43,9 @@ export class Background {
   /** Throws, having started nothing, if the event is refused. */
   deliver(delivery: Delivery, payload: unknown): Promise<void> {
     const { route, metadata } = delivery;
-    const started = route.durable.length > 0 ? this.startDurable(delivery, payload) : [];
-    for (const listener of route.background) started.push(this.start(listener, metadata, payload));
+    const sender = this.frameNeededBy(delivery, payload);
+    const started = route.durable.length > 0 ? this.startDurable(delivery, payload, sender) : [];
+    for (const listener of route.background) started.push(this.start(listener, metadata, payload, sender));
     return Promise.all(started).then((failures) => {
       const errors = failures.flat();
       if (errors.length > 0) throw aggregate(errors);
@@ -54,22 +58,35 @@ export class Background {
     return Promise.reject(aggregate([error]));
   }
 
-  /** Calls one listener, in a request context of its own and in no transaction. */
-  run(listener: Listener, metadata: EventMetadata, payload: unknown): Promise<void> {
+  /** Calls one listener in no transaction, and in a request context of its own unless it is given the sender's. */
+  run(listener: Listener, metadata: EventMetadata, payload: unknown, sender?: Frame): Promise<void> {
+    const { contexts } = this.container;
+    const call = () => settled(callListener(listener, payload, metadata));
+    const notify = () => (contexts.request ? call() : contexts.runInRequest(call));
+    const release = sender?.retain();
     return this.track({ observer: listener.label, payload }, async () => {
-      // Yield, so that fireAsync() returns to its caller before any observer starts.
-      await Promise.resolve();
-      await this.contexts.runInRequest(() => settled(callListener(listener, payload, metadata)));
+      try {
+        // Yield, so that fireAsync() returns to its caller before any observer starts.
+        await Promise.resolve();
+        if (listener.notifyInBackground) await listener.notifyInBackground(payload);
+        else await (sender ? contexts.frames.run(sender, notify) : notify());
+      } finally {
+        if (release) await release();
+      }
     });
   }
 
   async drain(): Promise<void> {
     this.queue?.pause();
-    if (this.underWay.size === 0 || (await settlesWithin(SHUTDOWN_WAIT_MS, this.idle()))) return;
+    if (this.underWay.size === 0) return;
+    // An observer that is closing the application cannot finish first.
+    const closing = await awaitingThis([...this.underWay.values()].map(({ work }) => work));
+    for (const [running, { work }] of this.underWay) if (closing.includes(work)) this.underWay.delete(running);
+    if (await settlesWithin(SHUTDOWN_WAIT_MS, this.idle())) return;
     const abandoned = [...this.underWay.values()];
     this.underWay.clear();
     const reason = `It was still running after ${SHUTDOWN_WAIT_MS / 1000} seconds, and shutdown went on without it.`;
-    for (const task of abandoned) this.reportFailure(new Error(reason), task);
+    for (const { observer, payload } of abandoned) this.reportFailure(new Error(reason), { observer, payload });
   }
 
   private async idle(): Promise<void> {
@@ -77,17 +94,26 @@ export class Background {
     while (this.underWay.size > 0) await Promise.allSettled(this.underWay.keys());
   }
 
-  private start(listener: Listener, metadata: EventMetadata, payload: unknown): Failures {
-    return this.failuresOf(this.run(listener, metadata, payload), [listener], payload);
+  /** The sender's contexts, if the payload holds a scoped bean. Throws if the sender could not use that bean either. */
+  private frameNeededBy({ route }: Delivery, payload: unknown): Frame | undefined {
+    const { contexts } = this.container;
+    if (!contexts.enabled || route.background.length + route.durable.length === 0) return undefined;
+    const beans = scopedBeansIn(payload, this.container);
+    for (const bean of beans) contexts.storeFor(bean);
+    return beans.length > 0 ? contexts.frames.current.withTransactionsOf({}) : undefined;
+  }
+
+  private start(listener: Listener, metadata: EventMetadata, payload: unknown, sender: Frame | undefined): Failures {
+    return this.failuresOf(this.run(listener, metadata, payload, sender), [listener], payload);
   }
 
   /** Without a queue they wait for the commit all the same, so that a test sees what production would do. */
-  private startDurable(delivery: Delivery, payload: unknown): Failures[] {
+  private startDurable(delivery: Delivery, payload: unknown, sender: Frame | undefined): Failures[] {
     const { route, metadata } = delivery;
     const { transaction } = this.transactions;
     const store = this.queue?.pack(delivery, payload);
     const send = (): Failures[] => {
-      if (!store) return route.durable.map((listener) => this.start(listener, metadata, payload));
+      if (!store) return route.durable.map((listener) => this.start(listener, metadata, payload, sender));
       const observer = `the queue of ${route.durable.map(({ label }) => label).join(', ')}`;
       return [this.failuresOf(this.track({ observer, payload }, store), route.durable, payload)];
     };
@@ -96,19 +122,20 @@ export class Background {
       const sent = committed ? send() : [];
       if (store) await Promise.all(sent);
     });
+    if (sender) transaction.afterCompletion.push(sender.retain());
     return [];
   }
 
   private track(task: Task, work: () => Promise<void>): Promise<void> {
     const running = this.detached(work);
     const forget = () => this.underWay.delete(running);
-    this.underWay.set(running, task);
+    this.underWay.set(running, { ...task, work });
     running.then(forget, forget);
     return running;
   }
 
   private async detached(work: () => Promise<void>): Promise<void> {
-    await this.contexts.frames.outside(work);
+    await this.container.contexts.frames.outside(work);
   }
 
   private async failuresOf(work: Promise<void>, listeners: readonly Listener[], payload: unknown): Failures {

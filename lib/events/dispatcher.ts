@@ -1,4 +1,4 @@
-import type { Contexts } from '../contexts/contexts.js';
+import type { Container } from '../container/container.js';
 import { attempt, isThenable, settled, type Eventually } from '../helpers/promises.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
 import type { Transaction } from '../transactions/transaction.js';
@@ -12,11 +12,11 @@ export class Dispatcher {
   readonly background: Background;
 
   constructor(
-    contexts: Contexts,
+    private readonly container: Container,
     private readonly transactions: TransactionManager,
     private readonly reportFailure: ReportFailure,
   ) {
-    this.background = new Background(contexts, transactions, reportFailure);
+    this.background = new Background(container, transactions, reportFailure);
   }
 
   deliver(delivery: Delivery, payload: unknown, from = 0): Eventually<void> {
@@ -72,11 +72,16 @@ export class Dispatcher {
     if (during === 'inProgress') return callListener(listener, payload, metadata);
     const run = () => this.isolated(listener, payload, () => callListener(listener, payload, metadata));
     if (!waitsFor(transaction, listener)) return run();
-    if (during === 'beforeCompletion') transaction.beforeCompletion.push(run);
+    const { frames } = this.container.contexts;
+    const sender = frames.current;
+    const runForSender = () => frames.run(sender.withTransactionsOf(frames.current), run);
+    if (during === 'beforeCompletion') transaction.beforeCompletion.push(runForSender);
     else {
       const isDue = (committed: boolean) => during === 'afterCompletion' || committed === (during === 'afterSuccess');
-      transaction.afterCompletion.push((committed) => isDue(committed) && run());
+      transaction.afterCompletion.push((committed) => isDue(committed) && runForSender());
     }
+    // The sender's contexts may have been opened within the transaction, and would end before it.
+    transaction.afterCompletion.push(sender.retain());
     return undefined;
   }
 

@@ -1,4 +1,4 @@
-import { Observable, type Subscriber } from 'rxjs';
+import type { Observable } from 'rxjs';
 import { membersOf } from '../annotations/annotation.js';
 import { tokenOf, type BeanType, type Token } from '../annotations/bean-type.js';
 import { eventQualifiers } from '../annotations/qualifiers.js';
@@ -9,15 +9,14 @@ import type { Point } from '../deployment/model.js';
 import type { Dispatcher } from './dispatcher.js';
 import { Event, EventMetadata } from './event.js';
 import type { Gate } from './gate.js';
-import type { Listener } from './listener.js';
 import type { Delivery, Routes } from './routes.js';
+import type { Streams } from './streams.js';
 
 /** What all the `Event` objects of an application share. */
 export interface EventHub {
   readonly routes: Routes;
   readonly dispatcher: Dispatcher;
-  /** Undefined once the application has stopped. */
-  subscribers: Set<Subscriber<never>> | undefined;
+  readonly streams: Streams;
 }
 
 const DONE = Promise.resolve();
@@ -101,28 +100,7 @@ export class EventSource<T> extends Event<T> {
     const token = tokenOf(type);
     if (token === undefined)
       throw new TypeError('stream() needs a type. If it is undefined, look for a circular import.');
-    const { hub, qualifiers } = this;
-    return new Observable<U>((subscriber) => {
-      if (!hub.subscribers) return subscriber.complete();
-      const listener: Listener = {
-        label: 'a stream',
-        type: token,
-        qualifiers,
-        priority: Number.MAX_SAFE_INTEGER,
-        during: 'inProgress',
-        returnsPromise: false,
-        hears: 'both',
-        durableId: undefined,
-        shortcut: undefined,
-        notify: (payload) => subscriber.next(payload as U),
-      };
-      hub.routes.add(listener);
-      hub.subscribers.add(subscriber);
-      return () => {
-        hub.routes.remove(listener);
-        hub.subscribers?.delete(subscriber);
-      };
-    });
+    return this.hub.streams.of(token, this.qualifiers);
   }
 
   deliveryOf(payload: T): Delivery {

@@ -18,7 +18,7 @@ export abstract class Event<T> {
   abstract select(...qualifiers: Annotation[]): Event<T>;
   /** Also gives plain-object payloads a type to be observed by. */
   abstract select<U extends T>(type: BeanType<U>, ...qualifiers: Annotation[]): Event<U>;
-  /** The events of that type carrying this `Event`'s qualifiers. Completes at shutdown. */
+  /** The events of that type carrying this `Event`'s qualifiers. It emits in the subscriber's contexts, and completes at shutdown. */
   abstract stream<U extends T>(type: BeanType<U>): Observable<U>;
 }
 

@@ -21,6 +21,8 @@ export interface Listener extends Pick<
   readonly durableId: string | undefined;
   readonly shortcut: Shortcut | undefined;
   notify(payload: unknown, metadata: EventMetadata): unknown;
+  /** For a listener that chooses its own contexts, when the event comes from `fireAsync`. */
+  notifyInBackground?(payload: unknown): unknown;
 }
 
 /** The shortcut holds only while nothing, such as a test's spy, has replaced the method. */

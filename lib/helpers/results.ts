@@ -11,6 +11,8 @@ export type ResultKind = 'value' | 'promise' | 'observable' | 'generator' | 'asy
 export interface Follower {
   /** Wraps each piece of lazy work: subscribing and unsubscribing, a step of an iterator, starting a query. */
   around?<T>(step: () => T): T;
+  /** Wraps the passing on of what an Observable emits, its error and its completion. */
+  aroundEmission?(emit: () => void): void;
   /** The value, or each one that is emitted or yielded. */
   onValue?(value: unknown): void;
   onError?(error: unknown): void;
@@ -131,14 +133,15 @@ function inside<T>(follower: Follower, step: () => T): T {
 function followObservable(source: Observable<unknown>, begin: () => Follower): unknown {
   const followed = new Observable((subscriber) => {
     const follower = begin();
+    const emit = (pass: () => void): void => (follower.aroundEmission ? follower.aroundEmission(pass) : pass());
     const heard = (hear: () => void, pass: () => void): void => {
       try {
         hear();
       } catch (error) {
-        subscriber.error(error);
+        emit(() => subscriber.error(error));
         return;
       }
-      pass();
+      emit(pass);
     };
     // Taking the subscription before the source emits lets `take(1)` stop a source that emits synchronously.
     const relay = new Observable((inner) => {
@@ -163,7 +166,7 @@ function followObservable(source: Observable<unknown>, begin: () => Follower): u
             () => follower.onError?.(error),
             () => subscriber.error(error),
           ),
-        complete: () => subscriber.complete(),
+        complete: () => emit(() => subscriber.complete()),
       }),
     );
   });

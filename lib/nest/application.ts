@@ -86,7 +86,7 @@ export class Application extends BeanContainer {
 
   private release(): void {
     this.isClosed = true;
-    this.events.completeStreams();
+    this.events.streams.completeAll();
     this.creator.wrapping.close();
     this.contexts.close();
     this.transactions.close();

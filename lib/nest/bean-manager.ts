@@ -1,3 +1,4 @@
+import { isObservable, type Observable } from 'rxjs';
 import { definitionOf, isAnnotationType } from '../annotations/annotation.js';
 import type { BeanType } from '../annotations/bean-type.js';
 import { ApplicationScoped, Dependent, Singleton } from '../annotations/scopes.js';
@@ -17,6 +18,20 @@ export abstract class BeanManager {
   abstract runInRequest<R>(work: () => R): Promise<Awaited<R>>;
   /** Runs `work` in a new context of a scope made by `defineScope()`, and destroys the context before resolving. */
   abstract runInScope<R>(scope: AnnotationType, work: () => R): Promise<Awaited<R>>;
+  /**
+   * Makes a callback run in the contexts and transaction of this moment, whoever calls it later. It keeps none of them
+   * open: once they have ended, using them is an error.
+   *
+   * @example
+   * pool.connect(this.beans.bind((client) => client.query(sql, [this.user.id])));
+   */
+  bind<F extends (...args: never[]) => unknown>(callback: F): F;
+  /** Makes an Observable emit in the contexts and transaction of this moment. Put your operators after it. */
+  bind<T>(source: Observable<T>): Observable<T>;
+  bind(given: unknown): unknown {
+    // A stand-in that a test has derived from this class has no contexts to restore.
+    return given;
+  }
   /** The whole deployment as JSON data: what the command line and the report are made from. */
   abstract describe(): object;
 }
@@ -46,7 +61,7 @@ export class ApplicationBeanManager extends BeanManager {
   }
 
   async runInRequest<R>(work: () => R): Promise<Awaited<R>> {
-    return this.#application.contexts.runInRequest(async (): Promise<Awaited<R>> => await work());
+    return this.#application.contexts.runJob(async (): Promise<Awaited<R>> => await work());
   }
 
   async runInScope<R>(scope: AnnotationType, work: () => R): Promise<Awaited<R>> {
@@ -56,6 +71,17 @@ export class ApplicationBeanManager extends BeanManager {
       );
     }
     return this.#application.contexts.runInScope(scope, async (): Promise<Awaited<R>> => await work());
+  }
+
+  override bind<F extends (...args: never[]) => unknown>(callback: F): F;
+  override bind<T>(source: Observable<T>): Observable<T>;
+  override bind(given: unknown): unknown {
+    const { frames } = this.#application.contexts;
+    if (isObservable(given)) return frames.bindObservable(given);
+    if (typeof given === 'function') return frames.bind(given as () => unknown);
+    throw new TypeError(
+      'BeanManager.bind() takes a function or an Observable. A promise needs none: the code after an await keeps its contexts.',
+    );
   }
 
   describe(): object {
