@@ -24,8 +24,8 @@ const CDI_NAMESPACES = new Set([
 ]);
 const EDITOR_NAMESPACES = new Set(['http://www.w3.org/2001/XMLSchema-instance', XML_NAMESPACE]);
 
-/** The union of the schemas from 1.0 to 5.0. */
-const ELEMENTS = new Map<string, ElementRule>([
+/** The union of the schemas from 1.0 to 5.0. schema/beans.xsd says the same to editors. */
+export const ELEMENTS = new Map<string, ElementRule>([
   [
     'beans',
     {
