@@ -77,6 +77,7 @@ export { Event, EventMetadata, ObserverErrorHandler } from './events/event.js';
 export { InvocationContext, LifecycleContext } from './interception/invocation-context.js';
 export { BeanManager } from './nest/bean-manager.js';
 export { CdiModule } from './nest/cdi.module.js';
+export { CDI_OVERRIDES } from './nest/overrides.js';
 export {
   Transactional,
   TransactionDriver,

@@ -1,5 +1,5 @@
 import type { CommandLine } from './arguments.js';
-import { Failure } from './failure.js';
+import { Failure, LoadFailure } from './failure.js';
 import type { Snapshot, SnapshotRequest } from './snapshot.js';
 import type { Paint } from './terminal.js';
 
@@ -35,8 +35,9 @@ export async function snapshotOf(
   try {
     return await io.snapshot({ ...request, environment });
   } catch (error) {
-    if (!(error instanceof Failure) || typeof environment !== 'string') throw error;
-    throw new Failure(`In the environment "${environment}": ${error.message}`);
+    if (!(error instanceof Failure)) throw error;
+    const where = typeof environment === 'string' ? `In the environment "${environment}": ` : '';
+    throw new LoadFailure(where + error.message);
   }
 }
 

@@ -2,11 +2,13 @@ import { fork } from 'node:child_process';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { Failure } from './failure.js';
+import { noApplicationIn } from './root-module.js';
 import type { Snapshot, SnapshotRequest } from './snapshot.js';
 
 /** It is wrapped because the application may send messages too, as it would to a process manager. */
 export interface Reply {
-  readonly nestjsCdi?: { readonly snapshot: Snapshot } | { readonly failure: string };
+  readonly nestjsCdi?:
+    { readonly snapshot: Snapshot } | { readonly failure: string } | { readonly createdNothing: true };
 }
 
 const STDERR = 2;
@@ -22,7 +24,7 @@ export function snapshotInProcess(request: SnapshotRequest, ownProbe: string): P
     let reply: Reply['nestjsCdi'];
     const timer = setTimeout(() => {
       reply ??= {
-        failure: `${file} was not deployed within ${timeoutSeconds} s. If forRootAsync() waits for a connection, pass --descriptor <file>; otherwise raise --timeout.`,
+        failure: `${file} was not deployed within ${timeoutSeconds} s. If forRootAsync() waits for a connection, pass --descriptor <file>. If an entry file does, give the root module's file. Otherwise raise --timeout.`,
       };
       child.kill('SIGKILL');
     }, timeoutSeconds * 1000);
@@ -34,6 +36,10 @@ export function snapshotInProcess(request: SnapshotRequest, ownProbe: string): P
     child.on('close', (code, signal) => {
       clearTimeout(timer);
       if (reply && 'snapshot' in reply) return resolve(reply.snapshot);
+      if (reply && 'createdNothing' in reply)
+        return request.asMain
+          ? reject(noApplicationIn(file))
+          : resolve(snapshotInProcess({ ...request, asMain: true }, ownProbe));
       const ending = signal ?? `exit code ${String(code)}`;
       const silence = `The process ended (${ending}) before ${file} was deployed. Look for process.exit(), or a promise that never settles, in what it imports.`;
       reject(new Failure(reply?.failure ?? silence));
@@ -44,8 +50,10 @@ export function snapshotInProcess(request: SnapshotRequest, ownProbe: string): P
 /** The application's own copy of the library is the one that will deploy it, wherever this command is installed. */
 function probeFor(file: string): string | undefined {
   try {
-    const manifest = createRequire(path.resolve(file)).resolve('nestjs-cdi/package.json');
-    return path.join(path.dirname(manifest), 'dist', 'esm', 'cli', 'probe.js');
+    const load = createRequire(path.resolve(file));
+    const manifest = load.resolve('nestjs-cdi/package.json');
+    const { bin } = load(manifest) as { bin: { 'nestjs-cdi': string } };
+    return path.join(manifest, '..', bin['nestjs-cdi'], '..', 'probe.js');
   } catch {
     return undefined;
   }

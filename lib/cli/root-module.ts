@@ -1,4 +1,4 @@
-import type { RootModule } from '../nest/preview.js';
+import type { RootModule } from '../nest/inspection.js';
 import { Failure } from './failure.js';
 
 const MODULE_METADATA = ['imports', 'providers', 'controllers', 'exports'];
@@ -21,8 +21,14 @@ export async function chooseRootModule(namespace: object, file: string, name?: s
   const [only, ...others] = new Set(modules.map(([, module]) => module));
   if (only && others.length === 0) return only;
   if (only) throw new Failure(`${file} exports several modules: ${names}. Choose one with --export <name>.`);
-  throw new Failure(
-    `${file} exports no Nest module. Give the compiled file of the root module, such as dist/app.module.js. ` +
+  throw noApplicationIn(file);
+}
+
+export const exportsModule = (namespace: object): boolean => [...exportsOf(namespace).values()].some(isModule);
+
+export function noApplicationIn(file: string): Failure {
+  return new Failure(
+    `${file} exports no Nest module. Nor does it call NestFactory when it is run. Give the entry file, or the compiled file of the root module. ` +
       'If a static method builds the module, export its result: export const Root = AppModule.register().',
   );
 }

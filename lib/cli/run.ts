@@ -4,7 +4,8 @@ import { check } from './check.js';
 import type { CommandIo } from './command.js';
 import { diff } from './diff.js';
 import { explain } from './explain.js';
-import { EXIT, Failure } from './failure.js';
+import { EXIT, Failure, LoadFailure } from './failure.js';
+import { init } from './init/init.js';
 import { report } from './report.js';
 import type { Snapshot } from './snapshot.js';
 import { painter, warningParagraphs } from './terminal.js';
@@ -15,8 +16,9 @@ const COMMANDS = { check, explain, diff, report };
 export async function run(args: readonly string[], io: CommandIo): Promise<number> {
   try {
     const commandLine = readArguments(args.length === 0 ? ['--help'] : args);
-    if (typeof commandLine !== 'string') return await perform(commandLine, io);
-    io.print(commandLine === 'help' ? USAGE : io.version());
+    if (typeof commandLine === 'string') io.print(commandLine === 'help' ? USAGE : io.version());
+    else if (commandLine.command === 'init') print(init(commandLine, painter(io.hasColours)), commandLine.json, io);
+    else return await performOrFallBack(commandLine, io);
     return args.length === 0 ? EXIT.failure : EXIT.ok;
   } catch (error) {
     const message = error instanceof Failure ? error.message : ((error as Error).stack ?? String(error));
@@ -26,10 +28,26 @@ export async function run(args: readonly string[], io: CommandIo): Promise<numbe
   }
 }
 
+function print({ text, json }: { text: string; json: object }, wantsJson: boolean, io: CommandIo): void {
+  io.print(wantsJson ? JSON.stringify({ format: 1, ...json }, null, 2) : text);
+}
+
+/** An entry file may need a database or a secret before it calls NestFactory, or leave the call to a handler. */
+async function performOrFallBack(commandLine: CommandLine, io: CommandIo): Promise<number> {
+  const { fallback, request } = commandLine;
+  try {
+    return await perform(commandLine, io);
+  } catch (error) {
+    if (!(error instanceof LoadFailure) || fallback === undefined) throw error;
+    io.printError(`${error.message}\nInspecting ${fallback} instead. Name that file to go straight to it.\n`);
+    return perform({ ...commandLine, request: { ...request, file: fallback } }, io);
+  }
+}
+
 async function perform(commandLine: CommandLine, io: CommandIo): Promise<number> {
   const { command, json: wantsJson } = commandLine;
-  const { snapshots, text, json } = await COMMANDS[command](commandLine, io, painter(io.hasColours));
-  io.print(wantsJson ? JSON.stringify({ format: 1, ...json }, null, 2) : text);
+  const { snapshots, ...output } = await COMMANDS[command](commandLine, io, painter(io.hasColours));
+  print(output, wantsJson, io);
   const notes = [
     ...snapshots.flatMap(notesOnOptions),
     ...(command === 'check' ? [] : snapshots.flatMap(notesOnProblems)),

@@ -1,9 +1,10 @@
-import type { Description } from '../deployment/description/description.js';
-import type { Problem } from '../deployment/problems/problem.js';
+import type { Inspected } from '../deployment/description/inspected.js';
 
 /** Asks for one deployment of an application. */
 export interface SnapshotRequest {
   readonly file: string;
+  /** Run the file as Node runs a main script, which wakes code behind `require.main === module`. */
+  readonly asMain?: boolean;
   readonly exportName?: string | undefined;
   /** `null` is no environment, which deploys the base file. Undefined leaves the choice to the application. */
   readonly environment?: string | null | undefined;
@@ -14,15 +15,7 @@ export interface SnapshotRequest {
 }
 
 /** One deployment of an application, as JSON data. */
-export interface Snapshot {
-  readonly origin: string;
-  /** What would stop start-up. */
-  readonly problems: readonly Problem[];
-  readonly description: Description;
-  /** The environments that have a descriptor file of their own. */
-  readonly environments: readonly string[];
-  /** The providers that were built to get the options of `forRootAsync`. */
-  readonly built: readonly string[];
+export interface Snapshot extends Inspected {
   /** Whether the factory of `forRootAsync` ran. Null for `forRoot`. */
   readonly optionsFactory: 'ran' | 'skipped' | null;
 }

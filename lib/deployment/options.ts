@@ -5,6 +5,14 @@ import type { BeansDescriptor } from '../descriptor/beans-descriptor.js';
 export interface CdiOptions {
   /** The root beans.xml, or the same as an object. By default it is looked for beside the application. */
   descriptor?: string | URL | BeansDescriptor;
+  /**
+   * Each environment's descriptor, by reference, so that a bundler can follow it. No file is then looked for by name: an
+   * environment that is not listed gets `descriptor`, and a listed file that is missing stops start-up in its environment.
+   *
+   * @example
+   * environments: { staging: new URL('./beans.staging.xml', import.meta.url) }
+   */
+  environments?: Record<string, string | URL | BeansDescriptor>;
   /** Chooses `beans.<environment>.xml`. By default `CDI_ENV`, else `NODE_ENV`. */
   environment?: string;
   /** Warnings stop start-up. */
@@ -12,7 +20,11 @@ export interface CdiOptions {
   /** Warnings, and unserved bindings, that are intended. */
   allow?: readonly { code: string; subject?: string; environment?: string }[];
   /** Descriptors for modules that cannot import `forFeature`. */
-  archives?: readonly { module: Type; descriptor: string | URL | BeansDescriptor }[];
+  archives?: readonly {
+    module: Type;
+    descriptor: string | URL | BeansDescriptor;
+    environments?: Record<string, string | URL | BeansDescriptor>;
+  }[];
   /** Limits on long-running conversations. */
   conversations?: {
     /** How long one may go unused. By default 30 minutes. */
@@ -26,6 +38,8 @@ export interface CdiOptions {
 export interface CdiFeatureOptions {
   /** This module's own beans.xml, or the same as an object. */
   descriptor?: string | URL | BeansDescriptor;
+  /** This module's descriptor for each environment, by reference, as in `forRoot()`. */
+  environments?: Record<string, string | URL | BeansDescriptor>;
   /** The prefix of this module's class names in beans.xml, such as `com.acme.billing`. */
   package?: string;
   /** Classes to discover: a list, or a barrel (`import * as billing`), whose keys become their names. */

@@ -4,9 +4,10 @@ import { discoverFeatureBeans } from '../deployment/discovery/feature-beans.js';
 import type { Archive, ArchiveSettings } from '../deployment/input.js';
 import type { CdiFeatureOptions, CdiOptions } from '../deployment/options.js';
 import type { Report } from '../deployment/problems/problem.js';
+import { DescriptorOwners } from '../descriptor/bundles.js';
 import type { Descriptor, DiscoveryMode } from '../descriptor/descriptor.js';
 import type { Environment } from '../descriptor/environment.js';
-import { loadDescriptor } from '../descriptor/load.js';
+import { loadChosenDescriptor, type LoadedDescriptor } from '../descriptor/load.js';
 import type { CreationPass } from './internals/creation-pass.js';
 import type { NestModule } from './internals/views.js';
 import { FEATURE, HAS_ROOT, OPTIONS, OUTERMOST } from './tokens.js';
@@ -18,7 +19,7 @@ const NOTHING = new Map<Class, never>();
 interface Feature {
   readonly options: CdiFeatureOptions;
   holder?: NestModule;
-  loaded?: ReturnType<typeof loadDescriptor>;
+  loaded?: LoadedDescriptor;
 }
 
 const featureModulesOf = (module: NestModule): NestModule[] => module.imports.filter((one) => one.provides(FEATURE));
@@ -46,24 +47,30 @@ interface Configuration extends ArchiveSettings {
 }
 
 /** A trimmed archive keeps just the classes that mode `annotated` finds. */
-export function modeOf(descriptor: Descriptor | undefined, inherited: DiscoveryMode): DiscoveryMode {
+function modeOf(descriptor: Descriptor | undefined, inherited: DiscoveryMode): DiscoveryMode {
   const mode = descriptor?.discoveryMode ?? inherited;
   return mode === 'all' && descriptor?.trim ? 'annotated' : mode;
 }
 
 /** Turns Nest's modules into bean archives. */
 export class ArchiveReader {
-  /** The environments for which a module's descriptor has a file. */
-  readonly environments = new Set<string>();
+  /** The environments for which the root or a module has a descriptor. */
+  readonly environments: Set<string>;
+  private readonly rootMode: DiscoveryMode;
+  private readonly owners: DescriptorOwners;
   private readonly archives = new WeakMap<NestModule, Archive>();
   private readonly features = new WeakMap<NestModule, Feature>();
 
   constructor(
     private readonly options: CdiOptions,
     private readonly environment: Environment,
-    private readonly rootMode: DiscoveryMode,
+    root: LoadedDescriptor,
     private readonly classes: ClassReader,
-  ) {}
+  ) {
+    this.environments = new Set(root.environments);
+    this.rootMode = modeOf(root.descriptor, 'annotated');
+    this.owners = new DescriptorOwners(root.files ?? []);
+  }
 
   archiveOf(module: NestModule): Archive | undefined {
     return this.archives.get(module);
@@ -115,15 +122,24 @@ export class ArchiveReader {
       return first;
     };
     const sources: readonly CdiFeatureOptions[] = imposed.length > 0 ? imposed : features;
-    const given = single(
+    const descriptor = single(
       'descriptor',
-      sources.map(({ descriptor }) => descriptor),
+      sources.map((source) => source.descriptor),
     );
-    const giver = imposed.length > 0 ? undefined : calls.find(({ options }) => options.descriptor === given);
-    const loaded =
-      given === undefined
+    const environments = single(
+      'environments option',
+      sources.map((source) => source.environments),
+    );
+    const giver =
+      imposed.length > 0
         ? undefined
-        : (giver?.loaded ?? loadDescriptor(given, this.environment, `the descriptor of ${name}`));
+        : calls.find(({ options }) => options.descriptor === descriptor && options.environments === environments);
+    let loaded = giver?.loaded;
+    if (!loaded && (descriptor ?? environments) !== undefined) {
+      loaded = loadChosenDescriptor({ descriptor, environments }, this.environment, name);
+      // The application itself wrote the paths in its archives option.
+      if (imposed.length === 0) loaded.findings.push(...this.owners.check(name, loaded.files ?? []));
+    }
     if (giver) giver.loaded = loaded;
     loaded?.findings.forEach(report);
     for (const environment of loaded?.environments ?? []) this.environments.add(environment);

@@ -8,8 +8,12 @@ import { Attachment } from './attachment.js';
 import { ApplicationBeanManager, BeanManager } from './bean-manager.js';
 import { hooks } from './hooks.js';
 import { installHooks } from './internals/patches.js';
+import { CDI_OVERRIDES } from './overrides.js';
+import { joinInspectingProcess } from './preview.js';
 import { APPLICATION, FEATURE, GIVEN_OPTIONS, HAS_ROOT, OPTIONS, OUTERMOST } from './tokens.js';
 import { contextExports, contextProviders } from './transports/providers.js';
+
+joinInspectingProcess();
 
 function fromApplication(
   provide: FactoryProvider['provide'],
@@ -87,6 +91,7 @@ function coreModule(): DynamicModule {
     imports: [CdiLifecycleModule],
     providers: [
       { provide: OPTIONS, useValue: {} },
+      { provide: CDI_OVERRIDES, useValue: {} },
       { provide: APPLICATION, useFactory: hookDidNotFire },
       innermostHooks,
       fromApplication(BeanManager, (application) => new ApplicationBeanManager(application)),

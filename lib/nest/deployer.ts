@@ -14,11 +14,11 @@ import {
   type Report,
 } from '../deployment/problems/problem.js';
 import { chooseEnvironment } from '../descriptor/environment.js';
-import { findRootDescriptor, loadDescriptor } from '../descriptor/load.js';
+import { isAbsent, loadChosenDescriptor } from '../descriptor/load.js';
 import { checkEvents } from '../events/checks.js';
 import { remember } from '../helpers/collections.js';
 import { logger } from '../helpers/log.js';
-import { ArchiveReader, modeOf } from './archives.js';
+import { ArchiveReader } from './archives.js';
 import { isHandler } from './handlers.js';
 import { NO_ENVIRONMENT } from './inspection.js';
 import type { CreationPass } from './internals/creation-pass.js';
@@ -58,24 +58,19 @@ export class Deployer {
     ));
     const environment =
       NO_ENVIRONMENT in Object(given) ? { name: undefined, explicit: false } : chooseEnvironment(options.environment);
-    const loaded =
-      options.descriptor === undefined
-        ? findRootDescriptor(environment)
-        : loadDescriptor(options.descriptor, environment, 'the descriptor option');
+    const loaded = loadChosenDescriptor(options, environment);
     const root = loaded.descriptor;
-    const isAbsent = !root && loaded.findings.every(({ severity }) => severity === 'warning');
     this.initialFindings.push(...checkAllowed(options), ...loaded.findings);
     this.settings = {
       environment: environment.name,
       root,
-      searchedInVain: isAbsent ? loaded.tried : undefined,
+      searchedInVain: isAbsent(loaded) ? loaded.tried : undefined,
       variables: { ...process.env },
       isHandler,
       warnings: this.warnings,
     };
-    this.archives = new ArchiveReader(options, environment, modeOf(root, 'annotated'), this.classes);
-    for (const name of loaded.environments) this.archives.environments.add(name);
-    const source = root?.source ?? (isAbsent ? 'no beans.xml' : 'no readable descriptor');
+    this.archives = new ArchiveReader(options, environment, loaded, this.classes);
+    const source = root?.source ?? (isAbsent(loaded) ? 'no beans.xml' : 'no readable descriptor');
     this.origin = `${source}, ${environment.name === undefined ? 'no environment' : `environment "${environment.name}"`}`;
   }
 
@@ -85,7 +80,9 @@ export class Deployer {
     if (modules.filter(givesOptions).length > (earlier ? 0 : 1)) report(duplicateRoot(modules));
     const archives = this.archives.read(pass, modules, report);
     if (!earlier) this.checkImposedArchives(archives, report);
-    const isUnreadable = findings.some(({ code, severity }) => code.includes('descriptor') && severity !== 'warning');
+    const isUnreadable = findings.some(
+      ({ code, severity = 'error' }) => code.includes('descriptor') && severity === 'error',
+    );
 
     const mocks = new Map<Token, unknown>();
     const { mocker } = pass;

@@ -1,11 +1,19 @@
-import type { CdiOptions } from '../deployment/options.js';
 import { logger } from '../helpers/log.js';
 import { Attachment } from './attachment.js';
 import { Deployer, givesOptions } from './deployer.js';
-import { INSPECTION, type Inspection } from './inspection.js';
+import {
+  inspectedOf,
+  inspectingProcess,
+  INSPECTION,
+  InspectionModule,
+  type DeployableApplication,
+  type Inspection,
+  type ScannedApplication,
+} from './inspection.js';
 import type { CreationPass } from './internals/creation-pass.js';
 import type { Hooks } from './internals/patches.js';
 import type { NestContainer, NestModule, NestProvider } from './internals/views.js';
+import { CDI_OVERRIDES, withOverrides } from './overrides.js';
 import { APPLICATION, GIVEN_OPTIONS, OPTIONS, OUTERMOST } from './tokens.js';
 
 const attachments = new WeakMap<NestContainer, Attachment>();
@@ -19,27 +27,36 @@ function configLoadersOf(module: NestModule): NestProvider[] {
   );
 }
 
+/** The options of `forRoot()`, under a test's overrides. */
+function optionsReader(pass: CreationPass, root: NestModule) {
+  const { modules } = pass;
+  const [call] = modules.filter(givesOptions);
+  const own = call?.providerOf(GIVEN_OPTIONS) ?? root.providerOf(OPTIONS);
+  const overrider = modules.find((module) => module !== root && module.provides(CDI_OVERRIDES)) ?? root;
+  const read = (provider: NestProvider) =>
+    pass.buildEarly(provider, provider.dependencies.length > 0 ? modules.flatMap(configLoadersOf) : []);
+  return {
+    hasOptionsFactory: own.form !== 'value',
+    readOptions: async () => withOverrides(await read(own), await read(overrider.providerOf(CDI_OVERRIDES))),
+  };
+}
+
+/** What the command line is told of an application that Nest is about to build. */
+function scanned(pass: CreationPass, root: NestModule | undefined): ScannedApplication {
+  const first = pass.modules.find(({ isNestCore, type }) => !isNestCore && type !== InspectionModule);
+  const deploy: DeployableApplication['deploy'] = (own, imposed) => {
+    const deployer = new Deployer(withOverrides(own, imposed));
+    const { deployment, findings } = deployer.deploy(pass, pass.modules);
+    return inspectedOf(deployment, deployer.judge(findings), deployer.origin, [...deployer.archives.environments]);
+  };
+  return { rootName: first?.type.name ?? '', cdi: root && { ...optionsReader(pass, root), deploy } };
+}
+
 async function start(pass: CreationPass, root: NestModule, createInstances: () => Promise<void>): Promise<void> {
   const { modules, container } = pass;
-  const [call] = modules.filter(givesOptions);
-  const optionsProvider = call?.providerOf(GIVEN_OPTIONS) ?? root.providerOf(OPTIONS);
-  const loaders = optionsProvider.dependencies.length > 0 ? modules.flatMap(configLoadersOf) : [];
-  const readOptions = () => pass.buildEarly(optionsProvider, loaders) as Promise<CdiOptions>;
-  const inspection = modules.find((module) => module.provides(INSPECTION))?.providedValue(INSPECTION) as
-    Inspection | undefined;
-  const options = await (inspection?.options(readOptions, optionsProvider.form !== 'value') ?? readOptions());
+  const options = await optionsReader(pass, root).readOptions();
   const deployer = new Deployer(options);
   const deployed = deployer.deploy(pass, modules);
-  if (inspection) {
-    const { origin, archives } = deployer;
-    inspection.receive({
-      ...deployer.judge(deployed.findings),
-      deployment: deployed.deployment,
-      origin,
-      environments: [...archives.environments],
-    });
-    return;
-  }
   try {
     deployer.enforce(deployed.findings);
   } catch (error) {
@@ -67,6 +84,9 @@ export const hooks: Hooks = {
     const running = attachments.get(pass.container);
     if (running) return running.admitLazily(pass, proceed);
     const root = pass.isLazy ? undefined : pass.modules.find((module) => module.provides(OPTIONS));
+    const provided = pass.modules.find((module) => module.provides(INSPECTION))?.providedValue(INSPECTION);
+    const inspection = (provided as Inspection | undefined) ?? inspectingProcess()?.inspection;
+    if (inspection) await inspection(scanned(pass, root));
     return root ? start(pass, root, proceed) : proceed();
   },
   get(container, token, from, proceed) {

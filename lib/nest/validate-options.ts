@@ -10,11 +10,13 @@ const isBoolean = (value: unknown) => typeof value === 'boolean';
 const isCount = (value: unknown) => Number.isSafeInteger(value) && (value as number) > 0;
 const isObject = (value: unknown) => typeof value === 'object' && value !== null;
 const isDescriptor = (value: unknown) => isString(value) || isObject(value);
+const isEnvironments = (value: unknown) => isPlainObject(value) && Object.values(value).every(isDescriptor);
 const listOf = (fits: (item: Record<string, unknown>) => boolean) => (value: unknown) =>
   Array.isArray(value) && value.every((item) => isPlainObject(item) && fits(item));
 
 export const ROOT_OPTIONS: Shape = {
   descriptor: ['a path, a URL or a descriptor object', isDescriptor],
+  environments: ['an object that gives each environment a path, a URL or a descriptor object', isEnvironments],
   environment: ['a string', isString],
   strict: ['true or false', isBoolean],
   allow: [
@@ -37,12 +39,16 @@ export const ROOT_OPTIONS: Shape = {
   ],
   archives: [
     'a list of { module, descriptor }',
-    listOf(({ module, descriptor }) => typeof module === 'function' && isDescriptor(descriptor)),
+    listOf(
+      ({ module, descriptor, environments = {} }) =>
+        typeof module === 'function' && isDescriptor(descriptor) && isEnvironments(environments),
+    ),
   ],
 };
 
 export const FEATURE_OPTIONS: Shape = {
   descriptor: ['a path, a URL or a descriptor object', isDescriptor],
+  environments: ['an object that gives each environment a path, a URL or a descriptor object', isEnvironments],
   package: [
     'a dotted name such as com.acme.billing',
     (value) => isString(value) && /^[^\s.*]+(\.[^\s.*]+)*$/u.test(value),

@@ -26,7 +26,7 @@ describe('arguments', () => {
 
   it.each([
     ['chek', 'There is no command "chek". Did you mean check?'],
-    ['constructor', 'They are check, explain, diff and report.'],
+    ['constructor', 'They are init, check, explain, diff and report.'],
     ['--strict', 'Name a command.'],
     ['check FILE --stirct', 'There is no option --stirct. Did you mean --strict?'],
     ['check FILE --env', '--env'],
@@ -38,7 +38,8 @@ describe('arguments', () => {
     ['explain FILE A --env a --env b', 'explain takes one --env.'],
     ['diff FILE test', 'Too few arguments.'],
     ['report FILE --out app.module.js', 'must end in .html'],
-    ['check', 'Neither dist/app.module.js nor dist/src/app.module.js exists.'],
+    ['check FILE --dry-run', 'check does not take --dry-run.'],
+    ['check FILE --project shop', 'Give a file or --project, not both.'],
     ['check nowhere.js', 'There is no file nowhere.js.'],
     ['check lib/index.ts', 'lib/index.ts is TypeScript.'],
   ])('refuses %s', async (line, message) => {
