@@ -3,16 +3,16 @@ import { classOf, type Class, type Key } from '../annotations/bean-type.js';
 import { identityOf } from '../annotations/members.js';
 import type { ManagedInstance } from '../contexts/store.js';
 import { bindsSelfCalls, type ClassModel } from '../deployment/classes/class-model.js';
+import { checkProvidedObject } from '../deployment/discovery/provided-objects.js';
 import { hidesItsClass } from '../deployment/discovery/provider-bean.js';
 import { classOfProvided } from '../deployment/discovery/proxied-class.js';
-import { annotationsLeftOnTypes } from '../deployment/discovery/token-annotations.js';
 import type { Bean, Enabled, InterceptionPlan } from '../deployment/model.js';
 import type { Report } from '../deployment/problems/problem.js';
 import { remember } from '../helpers/collections.js';
 import { isMarkedAsReference } from '../interception/reference.js';
 import { targetOf, type AnyObject } from '../interception/target.js';
 import type { Container } from './container.js';
-import { checkExclusiveUse, undecoratedFunction, unforeseenAnnotations } from './external-checks.js';
+import { checkExclusiveUse, undecoratedFunction } from './external-checks.js';
 
 /** What is still to be done for an object. */
 interface Treatment {
@@ -50,7 +50,7 @@ export class ExternalObjects {
     const { classes } = this.container.deployment;
     const type = classOfProvided(object, bean.model.annotated || bean.interception !== undefined, classes);
     const model = classes.read(type);
-    if (bean.model.annotated || model.annotated) this.checkTypes(bean, type, object);
+    this.check(bean, type, object);
     const plan = this.planOf(bean, type, object);
     const isChanged = plan?.methods.some((method) => method.interceptsSelfCalls) === true;
     if (isChanged || bindsSelfCalls(model)) checkExclusiveUse(this.container, bean, object, isChanged);
@@ -79,10 +79,10 @@ export class ExternalObjects {
   }
 
   /** Once for each class, as a scoped factory is called for every request. */
-  private checkTypes(bean: Bean, type: Class | undefined, object: object): void {
+  private check(bean: Bean, type: Class | undefined, object: object): void {
     const isKnownEarlier = bean.form === 'value' && !hidesItsClass(bean.provider.recipe);
     if (isKnownEarlier || (!type && types.isProxy(object)) || this.checked.get(bean)?.has(type)) return;
-    this.container.nest.enforce(annotationsLeftOnTypes(bean, type, this.container.deployment.classes));
+    this.container.nest.enforce(checkProvidedObject(bean, type, object, this.container.deployment));
     remember(this.checked, bean, () => new Set()).add(type);
   }
 
@@ -107,7 +107,7 @@ export class ExternalObjects {
       ? `${type ? identityOf(type) : ''} under ${borrowed.map((one) => identityOf(one.bean)).join()}`
       : type;
     return remember(plans, key, () => {
-      const findings = borrowed || foreseen ? [] : [...model.findings, ...unforeseenAnnotations(bean, model)];
+      const findings = borrowed || foreseen ? [] : [...model.findings];
       const hasMethod = (name: Key) => typeof (object as AnyObject)[name] === 'function';
       const report: Report = (finding) => {
         // Deployment has reported on a class that it foresaw, except for what only the object can show.

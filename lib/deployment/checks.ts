@@ -3,8 +3,9 @@ import { classOf, nameOf } from '../annotations/bean-type.js';
 import { append } from '../helpers/collections.js';
 import { decoratingMethods, delegateOf } from './chains/wrapped-methods.js';
 import { hasType } from './classes/bindings.js';
-import type { ClassReader } from './classes/read-class.js';
+import type { Deployment } from './deploy.js';
 import { orDefault } from './discovery/bean-facts.js';
+import { checkProvidedObject } from './discovery/provided-objects.js';
 import { hidesItsClass } from './discovery/provider-bean.js';
 import { annotationsLeftOnTypes } from './discovery/token-annotations.js';
 import type { Archive } from './input.js';
@@ -110,11 +111,14 @@ function reachOf({ role, traits, selection, types, qualifiers, points }: Bean): 
   };
 }
 
-/** A factory's result, and a promised value, are checked once they exist. */
-export function checkAnnotationsOnTypes(bean: Bean, classes: ClassReader, report: Report): void {
+/** What a factory, a promise or a proxy hides is checked when the container takes the object in. */
+export function checkVisibleObject(bean: Bean, deployment: Deployment, report: Report): void {
   const { injection } = bean.points[0] ?? {};
   const isAlias = bean.form === 'alias' && injection?.kind === 'bean';
   const { form, model, provider } = isAlias ? injection.bean : bean;
   if (form === 'value' ? hidesItsClass(provider.recipe) : form !== 'class') return;
-  annotationsLeftOnTypes(bean, form === 'value' ? classOf(provider.recipe) : model.type, classes).forEach(report);
+  const object = form === 'value' ? (provider.recipe as object) : undefined;
+  const type = form === 'value' ? classOf(object) : model.type;
+  if (isAlias) annotationsLeftOnTypes(bean, type, deployment.classes).forEach(report);
+  else checkProvidedObject(bean, type, object, deployment).forEach(report);
 }

@@ -2,11 +2,11 @@ import { classOf, type Class } from '../annotations/bean-type.js';
 import { Any } from '../annotations/qualifiers.js';
 import { Planner } from './chains/planner.js';
 import {
-  checkAnnotationsOnTypes,
   checkBeanNames,
   checkBuiltTooEarly,
   checkDecoratorIsUsed,
   checkLateActivation,
+  checkVisibleObject,
 } from './checks.js';
 import type { ClassReader } from './classes/read-class.js';
 import { checkUndiscovered } from './discovery/bean-defining.js';
@@ -75,7 +75,7 @@ export function deploy(
   checkBeanNames(beans, archives, resolver, report);
   checkAlternativesReplace(added, deployment, report);
   checkModuleDecoratorsMatch(archives, deployment, report);
-  for (const bean of enabled) checkAnnotationsOnTypes(bean, classes, report);
+  for (const bean of enabled) checkVisibleObject(bean, deployment, report);
   checkDurableObservers(added, beans, report);
   checkStoredBeans(added, beans, report);
   if (earlier) checkLateActivation(added, earlier.beans, report);

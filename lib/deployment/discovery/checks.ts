@@ -6,7 +6,6 @@ import { placeDetails } from '../../descriptor/place.js';
 import { NEST_HOOKS } from '../../helpers/nest-hooks.js';
 import { hasType } from '../classes/bindings.js';
 import type { Archive } from '../input.js';
-import { locate } from '../labels.js';
 import type { Bean } from '../model.js';
 import type { Report } from '../problems/problem.js';
 
@@ -36,17 +35,10 @@ export function checkProvidedClass(bean: Bean, report: Report): void {
       fix: 'List it in providers, and enable it in beans.xml.',
     });
   }
-  if (
-    form === 'value' &&
-    !provider.override &&
-    model.traits.scope &&
-    model.type &&
-    provider.recipe instanceof model.type
-  ) {
-    if (['Singleton', 'ApplicationScoped'].includes(model.traits.scope.name)) return;
+  if (bean.role === 'decorator' && form !== 'class' && !provider.override) {
     inert(
-      `@${model.traits.scope.name}() has no effect on ${locate(bean)}, which is one fixed value.`,
-      'Provide the class, or a factory.',
+      `The decorator ${model.type?.name ?? label} wraps nothing, as only the container can construct it with its delegate.`,
+      'List the class itself in providers.',
     );
   }
   if ((scope === 'dependent' || scope === 'contextual') && model.type) {

@@ -56,7 +56,7 @@ function leftOn(model: ClassModel, own: ClassModel, bean: Bean): Finding[] {
 
   const { scope } = model.traits;
   const losesScope =
-    bean.form === 'class' && bean.scope === 'singleton' && !bean.scopeType && scope && !isGlobal(scope);
+    bean.form === 'class' && bean.scope === 'singleton' && !bean.scopeType && scope && !hasOneInstance(scope);
   return [
     ...lost(model.traits.bindings),
     ...[...model.methodMarks].flatMap(([key, { bindings }]) => lost(bindings, key)),
@@ -64,4 +64,5 @@ function leftOn(model: ClassModel, own: ClassModel, bean: Bean): Finding[] {
   ];
 }
 
-const isGlobal = ({ name }: { name: string }): boolean => name === 'Singleton' || name === 'ApplicationScoped';
+export const hasOneInstance = ({ name }: { name: string }): boolean =>
+  name === 'Singleton' || name === 'ApplicationScoped';

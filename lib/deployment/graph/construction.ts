@@ -1,6 +1,7 @@
 import { NONE } from '../../helpers/collections.js';
 import { isPromise } from '../../helpers/promises.js';
 import { bindsSelfCalls } from '../classes/class-model.js';
+import { hidesItsClass } from '../discovery/provider-bean.js';
 import { locate } from '../labels.js';
 import { isShared, type Bean, type Construction } from '../model.js';
 import type { Report } from '../problems/problem.js';
@@ -39,7 +40,7 @@ function needsLibrary(bean: Bean): boolean {
     bean.interception !== undefined ||
     (scope !== 'singleton' && scope !== 'transient' && scope !== 'nest-request') ||
     (form === 'class' && model.propertyMarks.size > 0) ||
-    (model.annotated && isPromisedValue(bean)) ||
+    (model.annotated && form === 'value' && hidesItsClass(bean.provider.recipe)) ||
     // Another application may have changed the object for its own interceptors.
     (form === 'value' && bindsSelfCalls(model)) ||
     bean.points.some((point) => !point.leftToNest)
