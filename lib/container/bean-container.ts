@@ -10,6 +10,7 @@ import { isStoredScope } from '../deployment/stored-beans.js';
 import { remember } from '../helpers/collections.js';
 import { andThen, type Eventually } from '../helpers/promises.js';
 import { scopedReference } from '../interception/scoped-reference.js';
+import { declaredShape } from '../interception/shapes.js';
 import { unmanaged, withoutWaiting, type Container, type CreationalContext, type NestBridge } from './container.js';
 import { BeanCreator } from './creation.js';
 import type { Instance } from './instance.js';
@@ -105,6 +106,7 @@ export abstract class BeanContainer implements Container {
       const reference = scopedReference({
         label,
         type: model.type,
+        productShape: declaredShape(bean),
         chains:
           form === 'class' && interception ? creator.wrapping.chainsOf(bean, model.type, interception) : undefined,
         locate: () => store()?.peek(bean) ?? withoutWaiting(this.currentInstance(bean), bean),
