@@ -4,6 +4,7 @@ import type { Frame } from '../contexts/frame.js';
 import { awaitingThis } from '../helpers/awaiting.js';
 import { settled, settlesWithin } from '../helpers/promises.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
+import type { Transaction } from '../transactions/transaction.js';
 import type { EventMetadata } from './event.js';
 import { callListener, type Listener } from './listener.js';
 import { scopedBeansIn } from './payload-references.js';
@@ -13,10 +14,20 @@ export type ReportFailure = (error: unknown, details: { observer: string; payloa
 
 /** Takes events to durable observers, in whichever process runs them. */
 export interface DurableQueue {
-  /** Serializes the event, or throws the reason why it cannot be. The result stores it for each durable listener. */
-  pack(delivery: Delivery, payload: unknown): () => Promise<void>;
+  /** Serializes the event, or throws the reason why it cannot be. */
+  pack(delivery: Delivery, payload: unknown): PackedEvent;
   /** Starts no more observers in this process. */
   pause(): void;
+  /** Waits, for a bounded time, until the queue knows what became of the observers that have run. */
+  flush(): Promise<void>;
+}
+
+/** An event that is ready to be stored for each of its durable listeners. */
+export interface PackedEvent {
+  /** @param isCommitted Its transaction is over, so no caller is left who could try again. */
+  store(isCommitted: boolean): Promise<void>;
+  /** For a queue in the database: makes storing it a part of the transaction, or throws the reason why it cannot be. */
+  storeWithin?(transaction: Transaction): void;
 }
 
 interface Task {
@@ -78,7 +89,12 @@ export class Background {
 
   async drain(): Promise<void> {
     this.queue?.pause();
-    if (this.underWay.size === 0) return;
+    if (this.underWay.size > 0) await this.awaitObservers();
+    // Before the application's stop hooks, which may close a connection that the queue shares.
+    await this.queue?.flush();
+  }
+
+  private async awaitObservers(): Promise<void> {
     // An observer that is closing the application cannot finish first.
     const closing = await awaitingThis([...this.underWay.values()].map(({ work }) => work));
     for (const [running, { work }] of this.underWay) if (closing.includes(work)) this.underWay.delete(running);
@@ -111,16 +127,21 @@ export class Background {
   private startDurable(delivery: Delivery, payload: unknown, sender: Frame | undefined): Failures[] {
     const { route, metadata } = delivery;
     const { transaction } = this.transactions;
-    const store = this.queue?.pack(delivery, payload);
+    const packed = this.queue?.pack(delivery, payload);
+    if (transaction && packed?.storeWithin) {
+      packed.storeWithin(transaction);
+      return [];
+    }
     const send = (): Failures[] => {
-      if (!store) return route.durable.map((listener) => this.start(listener, metadata, payload, sender));
+      if (!packed) return route.durable.map((listener) => this.start(listener, metadata, payload, sender));
       const observer = `the queue of ${route.durable.map(({ label }) => label).join(', ')}`;
+      const store = () => packed.store(transaction !== undefined);
       return [this.failuresOf(this.track({ observer, payload }, store), route.durable, payload)];
     };
     if (!transaction) return send();
     transaction.afterCompletion.push(async (committed) => {
       const sent = committed ? send() : [];
-      if (store) await Promise.all(sent);
+      if (packed) await Promise.all(sent);
     });
     if (sender) transaction.afterCompletion.push(sender.retain());
     return [];

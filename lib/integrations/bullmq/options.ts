@@ -1,39 +1,41 @@
-import { inspect } from 'node:util';
+import { OptionsReader } from '../durable-events/options.js';
 
 /** The options of `CdiBullModule.forRoot()`. */
 export interface CdiBullOptions {
-  /** BullMQ's connection: ioredis options such as `{ host, port }` or `{ url }`, or a client. */
+  /** BullMQ's connection: ioredis options such as `{ host, port }` or `{ url }`, or a client, also of a cluster. */
   connection: object;
-  /** The prefix of the keys in Redis, `bull` by default. Applications that share a Redis each need their own. */
+  /**
+   * The prefix of the keys in Redis: `bull` by default, and `{bull}` on a cluster, where it needs the braces.
+   * Applications that share a Redis each need their own.
+   */
   prefix?: string;
   /** How often an observer is tried before its job is left in the failed set. The default is 10. */
   attempts?: number;
   /** How many durable observers this process runs at once. The default is 10. */
   concurrency?: number;
+  /** False in a process that fires durable events and runs none. */
+  consume?: boolean;
 }
 
-const OPTIONS = ['connection', 'prefix', 'attempts', 'concurrency'];
+/** Redis Cluster keeps keys together if they agree in the text between their first braces. */
+const HASH_TAG = /^[^{]*\{[^}]+\}/;
 
 export function readOptions(given: unknown): Required<CdiBullOptions> {
-  const options = Object(given) as Record<string, unknown>;
-  const { connection, prefix = 'bull', attempts = 10, concurrency = 10 } = options;
+  const reader = new OptionsReader('CdiBullModule', given);
+  const { connection } = reader.values;
   // Its value is not shown, as a URL can hold a password.
   if (typeof connection !== 'object' || connection === null) {
     throw new TypeError('CdiBullModule needs an object as its connection option, such as { host, port } or { url }.');
   }
-  const stray = Object.keys(options).find((key) => !OPTIONS.includes(key));
-  if (stray !== undefined) {
-    throw new TypeError(`CdiBullModule has no option "${stray}". Its options are ${OPTIONS.join(', ')}.`);
+  const delivery = reader.delivery(['connection', 'prefix']);
+  const isCluster = 'isCluster' in connection && connection.isCluster === true;
+  const prefix = reader.text('prefix') ?? (isCluster ? '{bull}' : 'bull');
+  if (isCluster && !HASH_TAG.test(prefix)) {
+    throw new TypeError(
+      `CdiBullModule needs a prefix in braces on a Redis Cluster, which keeps the queue's keys on one node. Use prefix: '${bracedPrefix(prefix)}'.`,
+    );
   }
-  if (typeof prefix !== 'string' || prefix === '') throw invalid('prefix', 'a string that is not empty', prefix);
-  return { connection, prefix, attempts: count('attempts', attempts), concurrency: count('concurrency', concurrency) };
+  return { connection, prefix, ...delivery };
 }
 
-function count(option: string, value: unknown): number {
-  if (typeof value === 'number' && Number.isInteger(value) && value >= 1) return value;
-  throw invalid(option, 'a whole number of at least 1', value);
-}
-
-function invalid(option: string, expected: string, value: unknown): TypeError {
-  return new TypeError(`CdiBullModule needs ${expected} as its ${option} option, but got ${inspect(value)}.`);
-}
+export const bracedPrefix = (prefix: string): string => `{${prefix.replace(/[{}]/g, '') || 'bull'}}`;
