@@ -46,8 +46,9 @@ async function shop(platform: Platform) {
     @Inject(REQUEST) request: any;
     async logIn(how: string) {
       const before = this.request.session;
-      await change(this.request, how === 'reload' ? 'reload' : 'regenerate');
-      if (how === 'keep') this.request.session.cdi = before.cdi;
+      if (how === 'keep' && platform === 'Fastify') await before.regenerate(['cdi']);
+      else await change(this.request, how === 'reload' ? 'reload' : 'regenerate');
+      if (how === 'keep' && platform === 'Express') this.request.session.cdi = before.cdi;
       this.owner = 'ada';
     }
     @PreDestroy() abandon() {

@@ -37,7 +37,8 @@ export class OpenSession {
   }
 
   matches(data: unknown): boolean {
-    return JSON.stringify(this.data) === JSON.stringify(data ?? undefined);
+    const own = this.data;
+    return own === data || JSON.stringify(own) === JSON.stringify(data ?? undefined);
   }
 
   /** Throws if a bean holds something unstorable, while the request can still fail for it. Saving can only log it. */
