@@ -47,8 +47,9 @@ export class ExternalObjects {
     if (known || isReference || args.includes(object))
       return this.examineAnotherBeans(bean, (known?.value ?? object) as object, args);
 
-    const { classes } = this.container.deployment;
+    const { classes, extensions } = this.container.deployment;
     const type = classOfProvided(object, bean.model.annotated || bean.interception !== undefined, classes);
+    if (extensions) this.container.nest.enforce(extensions.enhanceProduct(type, bean));
     const model = classes.read(type);
     this.check(bean, type, object);
     const plan = this.planOf(bean, type, object);

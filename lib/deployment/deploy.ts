@@ -17,6 +17,7 @@ import { beanOfProvider, hidesItsClass } from './discovery/provider-bean.js';
 import { checkDurableObservers } from './durable-observers.js';
 import { enable } from './enablement/enable.js';
 import type { Enablement } from './enablement/enablement.js';
+import { extensionsOf, type Extensions } from './extensions/extensions.js';
 import { ConstructionGraph } from './graph/construction.js';
 import { checkCallbacksNotRequestBound } from './graph/request-bound.js';
 import { checkAlternativesReplace, checkModuleDecoratorsMatch } from './idle-entries.js';
@@ -39,6 +40,7 @@ export interface Deployment {
   readonly enablement: Enablement;
   readonly resolver: Resolver;
   readonly planner: Planner;
+  readonly extensions: Extensions | undefined;
 }
 
 export interface DeployResult {
@@ -56,14 +58,28 @@ export function deploy(
 ): DeployResult {
   const findings: Finding[] = [];
   const report: Report = (finding) => findings.push(finding);
+  const allArchives = [...(earlier?.archives ?? []), ...archives];
+  const extensions = extensionsOf(allArchives, classes, settings);
+  if (earlier) classes.undoEditsOutside(earlier.archives);
+  extensions?.enhanceArchives(archives, earlier, report);
   const discovery = discover(archives, earlier?.beans ?? [], settings, classes, report);
+  if (extensions) {
+    // Synthetic beans depend on which beans are enabled, and are then enabled with them. A trial run tells the first.
+    const trial = () => {
+      const ignore = () => undefined;
+      const found = discover(archives, earlier?.beans ?? [], settings, classes, ignore);
+      enable(archives, found, earlier, settings, ignore);
+      return found.beans;
+    };
+    discovery.beans.push(...extensions.synthesize(earlier?.beans ?? [], trial, archives, report));
+  }
   const enablement = enable(archives, discovery, earlier, settings, report);
   const added = discovery.beans;
   const deployment = assemble({
     settings,
     classes,
     enablement,
-    archives: [...(earlier?.archives ?? []), ...archives],
+    archives: allArchives,
     beans: [...(earlier?.beans ?? []), ...added],
   });
   const { resolver, beans } = deployment;
@@ -81,6 +97,7 @@ export function deploy(
   if (earlier) checkLateActivation(added, earlier.beans, report);
   for (const bean of enabled) if (bean.role === 'decorator') checkDecoratorIsUsed(bean, beans, report);
   for (const bean of added) checkBuiltTooEarly(Object.freeze(bean), report);
+  extensions?.validate(beans, report);
   return { deployment, added, findings };
 }
 
@@ -88,11 +105,15 @@ export function deploy(
 export function deployLatecomer(
   provider: ProviderSpec,
   archive: Archive,
-  deployment: Deployment,
-): { bean: Bean; findings: Finding[] } {
+  running: Deployment,
+): DeployResult & { bean: Bean } {
   const findings: Finding[] = [];
   const report: Report = (finding) => findings.push(finding);
-  const bean = beanOfProvider(provider, archive, deployment.classes, report);
+  const { extensions } = running;
+  extensions?.enhanceProvider(provider, archive, report);
+  const bean = beanOfProvider(provider, archive, running.classes, report);
+  const synthetic = extensions?.synthesizeOnDemand(running, bean, report) ?? [];
+  const deployment = synthetic.length > 0 ? assemble({ ...running, beans: [...running.beans, ...synthetic] }) : running;
   const { model } = bean;
   if (bean.undiscovered !== undefined) checkUndiscovered(bean, deployment.classes, report);
   findings.push(...model.findings);
@@ -106,8 +127,10 @@ export function deployLatecomer(
       fix: "Move them to a class in a module's providers.",
     });
   }
-  connect([bean], deployment, undefined, report);
-  return { bean: Object.freeze(bean), findings };
+  const added = [...synthetic.filter(isEnabled), bean];
+  connect(added, deployment, undefined, report);
+  extensions?.validate([...deployment.beans, bean], report);
+  return { bean: Object.freeze(bean), deployment, added, findings };
 }
 
 /** The deployment without a lazily loaded part that failed to start. */
@@ -120,12 +143,13 @@ export function withdraw(deployment: Deployment, failed: readonly Archive[]): De
   });
 }
 
-function assemble(parts: Omit<Deployment, 'resolver' | 'planner'>): Deployment {
-  const { beans, enablement, classes, settings } = parts;
+function assemble(parts: Omit<Deployment, 'resolver' | 'planner' | 'extensions'>): Deployment {
+  const { archives, beans, enablement, classes, settings } = parts;
   return Object.freeze({
     ...parts,
     resolver: new Resolver(beans),
     planner: new Planner(beans, enablement, classes, settings),
+    extensions: extensionsOf(archives, classes, settings),
   });
 }
 

@@ -1,5 +1,6 @@
 import type { Type } from '@nestjs/common';
 import type { BeansDescriptor } from '../descriptor/beans-descriptor.js';
+import type { CdiExtension } from './extensions/api.js';
 
 /** The options of `CdiModule.forRoot()`. */
 export interface CdiOptions {
@@ -25,6 +26,8 @@ export interface CdiOptions {
     descriptor: string | URL | BeansDescriptor;
     environments?: Record<string, string | URL | BeansDescriptor>;
   }[];
+  /** They run in this order, before those of any `forFeature()`. */
+  extensions?: readonly CdiExtension[];
   /** Limits on long-running conversations. */
   conversations?: {
     /** How long one may go unused. By default 30 minutes. */
@@ -46,4 +49,6 @@ export interface CdiFeatureOptions {
   beans?: readonly Type[] | Readonly<Record<string, unknown>>;
   /** Export the discovered `beans` from the importing module. */
   export?: boolean;
+  /** They see the whole application, like those of `forRoot()`. */
+  extensions?: readonly CdiExtension[];
 }

@@ -2,6 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Token } from '../annotations/bean-type.js';
 import { ClassReader } from '../deployment/classes/read-class.js';
 import { deploy, type Deployment, type DeployResult } from '../deployment/deploy.js';
+import { attributeToExtensions } from '../deployment/extensions/attribution.js';
+import { validExtensions } from '../deployment/extensions/phase.js';
 import type { ApplicationSettings, Archive } from '../deployment/input.js';
 import type { CdiOptions } from '../deployment/options.js';
 import { checkAllowed, judge, type Verdict } from '../deployment/policy.js';
@@ -50,6 +52,7 @@ export class Deployer {
   private readonly settings: ApplicationSettings;
   private readonly classes = new ClassReader();
   private readonly initialFindings: Finding[] = [];
+  private readonly unknownCodes: Finding[];
   private readonly warnings: Problem[] = [];
 
   constructor(given: unknown) {
@@ -60,13 +63,17 @@ export class Deployer {
       NO_ENVIRONMENT in Object(given) ? { name: undefined, explicit: false } : chooseEnvironment(options.environment);
     const loaded = loadChosenDescriptor(options, environment);
     const root = loaded.descriptor;
-    this.initialFindings.push(...checkAllowed(options), ...loaded.findings);
+    this.unknownCodes = checkAllowed(options);
+    this.initialFindings.push(...this.unknownCodes, ...loaded.findings);
     this.settings = {
       environment: environment.name,
       root,
       searchedInVain: isAbsent(loaded) ? loaded.tried : undefined,
       variables: { ...process.env },
       isHandler,
+      extensions: validExtensions(options.extensions ?? [], 'CdiModule.forRoot()', (finding) =>
+        this.initialFindings.push(finding),
+      ),
       warnings: this.warnings,
     };
     this.archives = new ArchiveReader(options, environment, loaded, this.classes);
@@ -90,11 +97,13 @@ export class Deployer {
     const outcome = deploy({ settings: this.settings, archives, mock }, this.classes, earlier);
     findings.push(...outcome.findings.filter(({ code }) => !isUnreadable || !FOLLOW_FROM_DESCRIPTOR.has(code)));
     findings.push(...checkEvents(outcome));
-    return { ...outcome, findings, archives, mocks };
+    // An extension's codes are not known in advance, so any code in the allow option may be one of them.
+    const excused = outcome.deployment.extensions?.canReport ? this.unknownCodes : [];
+    return { ...outcome, findings: findings.filter((one) => !excused.includes(one)), archives, mocks };
   }
 
   judge(findings: readonly Finding[]): Verdict {
-    return judge(findings, this.options, this.settings.environment);
+    return judge(attributeToExtensions(findings, this.classes), this.options, this.settings.environment);
   }
 
   enforce(findings: readonly Finding[]): void {

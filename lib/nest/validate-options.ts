@@ -29,6 +29,7 @@ export const ROOT_OPTIONS: Shape = {
         ),
     ),
   ],
+  extensions: ['a list of extensions', Array.isArray],
   conversations: [
     '{ timeoutMs?, maxPerSession? }, each a positive whole number',
     (limits) =>
@@ -56,6 +57,7 @@ export const FEATURE_OPTIONS: Shape = {
   // A Set, or an import() that was not awaited, would pass for a barrel with no classes.
   beans: ['a list of classes, or a barrel', (value) => ['Array', 'Object', 'Module'].includes(tagOf(value))],
   export: ['true or false', isBoolean],
+  extensions: ['a list of extensions', Array.isArray],
 };
 
 /** Reports the options that are unknown or of the wrong kind, and returns the others. */

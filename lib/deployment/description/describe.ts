@@ -4,6 +4,7 @@ import { Any } from '../../annotations/qualifiers.js';
 import type { Deployment } from '../deploy.js';
 import { priorityOf } from '../enablement/enable.js';
 import { positionOf, wantedAt } from '../labels.js';
+import { changesTo } from '../extensions/attribution.js';
 import type { Bean, InterceptionPlan, Point, Reason, ScopeKind } from '../model.js';
 import { allPointsOf } from '../resolution/resolve-points.js';
 import type { BeanDescription, Description, PointDescription } from './description.js';
@@ -19,6 +20,7 @@ const UNANNOTATED_SCOPES: Partial<Record<ScopeKind, string>> = {
   'nest-request': 'Scope.REQUEST',
 };
 const DORMANT = 'is displaced and nothing needs it, so it is built only if a lookup asks for it';
+const ON_DEMAND = 'is built when it is first needed';
 
 /** The deployment as JSON data. It holds names only: no provider's value, and no environment variable. */
 export function describe(deployment: Deployment): Description {
@@ -39,12 +41,15 @@ export function describe(deployment: Deployment): Description {
     beans: shown.map((bean) => describeBean(bean, deployment, ids)),
     ...describeEvents(enabled, ids),
     warnings: settings.warnings.map(({ code, message }) => ({ code, message })),
+    ...(deployment.extensions && { extensions: deployment.extensions.all.map(({ name }) => name) }),
   };
 }
 
 function describeBean(bean: Bean, deployment: Deployment, ids: Ids): BeanDescription {
   const { traits, producer, disabled, dormant } = bean;
   const isEnabled = disabled === undefined;
+  const changes = changesTo(bean, deployment.classes);
+  const whyDormant = producer?.extension ? ON_DEMAND : DORMANT;
   return {
     id: ids.of(bean),
     label: withoutRandomPart(bean.label),
@@ -53,7 +58,7 @@ function describeBean(bean: Bean, deployment: Deployment, ids: Ids): BeanDescrip
     form: bean.form,
     scope: scopeOf(bean),
     status: isEnabled ? (dormant ? 'dormant' : 'active') : 'disabled',
-    reason: disabled ?? (dormant ? DORMANT : (bean.undiscovered ?? null)),
+    reason: disabled ?? (dormant ? whyDormant : (bean.undiscovered ?? null)),
     name: bean.name ?? null,
     types: bean.types.map((type) => withoutRandomPart(nameOf(type))),
     qualifiers: bean.qualifiers.filter(({ annotationType }) => annotationType !== Any).map(formatAnnotation),
@@ -62,10 +67,11 @@ function describeBean(bean: Bean, deployment: Deployment, ids: Ids): BeanDescrip
     priority: priorityOf(bean) ?? null,
     environments: traits.conditions.flatMap(({ members }) => members as string[]),
     enabledBy: enablersOf(bean, deployment),
-    declaredBy: producer ? ids.of(producer.declaring) : null,
+    declaredBy: producer && !producer.extension ? ids.of(producer.declaring) : null,
     disposer: producer?.disposer?.label ?? null,
     points: isEnabled ? allPointsOf(bean).map((point) => describePoint(point, ids)) : [],
-    methods: isEnabled ? describeMethods(bean, ids) : [],
+    methods: isEnabled ? describeMethods(bean, ids, deployment.classes) : [],
+    ...(changes.length > 0 && { changes }),
   };
 }
 

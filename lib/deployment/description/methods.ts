@@ -4,7 +4,9 @@ import type { Annotation } from '../../annotations/types.js';
 import { bindingsOfMethod, delegateOf } from '../chains/wrapped-methods.js';
 import { hasType } from '../classes/bindings.js';
 import { methodsOf } from '../classes/methods.js';
+import type { ClassReader } from '../classes/read-class.js';
 import { includedIn } from '../classes/stereotypes.js';
+import { whoAdded } from '../extensions/attribution.js';
 import { wantedAt } from '../labels.js';
 import type { Bean, Enabled, Link } from '../model.js';
 import type { LinkDescription, MethodDescription } from './description.js';
@@ -12,9 +14,10 @@ import { enabler } from './enablers.js';
 import type { Ids } from './ids.js';
 
 /** The lifecycle chains that have links, and every method, since "nothing runs here" is worth knowing too. */
-export function describeMethods(bean: Bean, ids: Ids): MethodDescription[] {
+export function describeMethods(bean: Bean, ids: Ids, classes: ClassReader): MethodDescription[] {
   const { interception: plan, model } = bean;
   const planned = new Map(plan?.methods.map((method) => [method.key, method]));
+  const edits = classes.edits.reaching(plan?.type);
   const keys = new Set([...methodsOf(plan?.type ?? model.type).keys(), ...planned.keys()]);
 
   const interceptorLinks = (links: readonly Link[], bindings: readonly Annotation[], key?: Key): LinkDescription[] =>
@@ -29,7 +32,7 @@ export function describeMethods(bean: Bean, ids: Ids): MethodDescription[] {
         'interceptor',
         enabled,
         method,
-        served.map((one) => whereWritten(one, bean, key)).join(' and '),
+        served.map((one) => whereWritten(one, bean, key) + whoAdded(one, edits, model, key)).join(' and '),
         ids,
       );
     });
