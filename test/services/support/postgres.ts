@@ -12,6 +12,8 @@ export interface PostgresServer {
   readonly port: number;
   /** Connects as the superuser. */
   readonly url: string;
+  /** Ends it as a crash would, with no checkpoint, and starts it again on the same port and files. */
+  restart(): Promise<void>;
   /** Ends it and removes its files. */
   stop(): Promise<void>;
 }
@@ -48,11 +50,16 @@ export async function startPostgres(): Promise<PostgresServer> {
     await run(program('initdb'), ['-D', data, ...login, '--no-locale', '--encoding=UTF8', '--no-sync'], options);
     const port = await freePort();
     const args = ['-D', data, '-h', LOOPBACK, '-p', String(port), '-k', '', '-c', 'fsync=off'];
-    const child = await launch(program('postgres'), args, /ready to accept connections/, options);
+    const start = () => launch(program('postgres'), args, /ready to accept connections/, options);
+    let child = await start();
     return {
       host: LOOPBACK,
       port,
       url: `postgres://postgres:${password}@${LOOPBACK}:${port}/postgres`,
+      async restart() {
+        await halt(child, 'SIGQUIT');
+        child = await start();
+      },
       async stop() {
         await halt(child, 'SIGINT');
         await remove();

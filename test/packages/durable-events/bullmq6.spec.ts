@@ -1,0 +1,1 @@
+import './bullmq-suite.js';
