@@ -16,6 +16,7 @@ export {
   NoClassInterceptors,
   PostConstruct,
   PreDestroy,
+  Preload,
   Priority,
   Produces,
   Reserve,

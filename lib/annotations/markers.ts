@@ -81,6 +81,12 @@ export const PreDestroy: () => MethodDecorator = marker('PreDestroy');
  */
 export const AutoClose: () => ClassDecorator & MethodDecorator & PropertyDecorator = marker('AutoClose');
 
+/**
+ * For a scoped class or producer whose creation is asynchronous: builds it after the guards of each handler that can
+ * reach it, so that a singleton can inject it. A failure goes to the handler's exception filters.
+ */
+export const Preload: () => AnyDecorator = marker('Preload');
+
 /** Destroys the `@Dependent()` object passed to this parameter as soon as the bean or product has been built. */
 export const TransientReference: () => ParameterDecorator = marker('TransientReference');
 

@@ -13,9 +13,11 @@ import { scopedReference } from '../interception/scoped-reference.js';
 import { declaredShape } from '../interception/shapes.js';
 import { unmanaged, withoutWaiting, type Container, type CreationalContext, type NestBridge } from './container.js';
 import { BeanCreator } from './creation.js';
+import { currentRequestReference } from './current-request.js';
 import type { Instance } from './instance.js';
 import { Lookup, LookupRoot } from './lookup.js';
 import { needsContexts } from './needs-contexts.js';
+import { ScopedInstances } from './scoped-instances.js';
 import { StartUpMonitor } from './start-up-monitor.js';
 
 /** Finds a bean's object where its scope keeps it, and has it created if there is none. */
@@ -24,6 +26,9 @@ export abstract class BeanContainer implements Container {
   readonly contexts = new Contexts((qualifier, payload) => this.announce(qualifier, payload));
   readonly monitor: StartUpMonitor = new StartUpMonitor(this);
   readonly creator = new BeanCreator(this);
+  readonly scoped: ScopedInstances = new ScopedInstances(this.contexts, (bean, owner, store) =>
+    this.creator.create(bean, { owner }, store),
+  );
   readonly builtInBeans: Container['builtInBeans'] = new Map();
   /** Sees the whole application. */
   readonly lookup: Instance<unknown> = new Lookup(new LookupRoot(this, this.lifetime, undefined), Object, []);
@@ -42,21 +47,21 @@ export abstract class BeanContainer implements Container {
   obtain(bean: Bean, { owner, supplied, injectedAt, delegate }: CreationalContext): Eventually<ManagedInstance> {
     if (supplied?.has(bean)) return unmanaged(supplied.get(bean));
     if (bean.scope === 'contextual') return this.scopedReference(bean);
+    if (owner.spansRequests && bean.provider.role === 'request') return currentRequestReference(this.contexts);
     const request = bean.requestBound ? this.contexts.request : undefined;
     if (bean.requestBound) {
       if (!request)
         throw new ContextNotActiveError(`${bean.label} belongs to a request, and no request context is active here.`);
       if (bean.provider.role === 'request') return unmanaged(request.request);
     } else if (isOwned(bean)) return this.creator.create(bean, { owner, injectedAt, delegate });
-    else if (bean.dormant)
-      return this.builtOnDemand.obtain(bean, () => this.creator.create(bean, { owner: this.lifetime }));
+    else if (bean.dormant) return this.buildOnDemand(bean);
     const built = this.nest.peek(bean, request);
     return built ? unmanaged(built.value) : this.nest.load(bean, request).then(({ value }) => unmanaged(value));
   }
 
   obtainReady(bean: Bean, creational: CreationalContext): Eventually<ManagedInstance> {
     return bean.scope === 'contextual'
-      ? andThen(this.currentInstance(bean), () => this.scopedReference(bean))
+      ? andThen(this.scoped.current(bean), () => this.scopedReference(bean))
       : this.obtain(bean, creational);
   }
 
@@ -85,6 +90,7 @@ export abstract class BeanContainer implements Container {
   /** Sets up the contexts that a bean needs, or supplies. */
   prepareFor(bean: Bean): void {
     this.contexts.enabled ||= needsContexts(bean);
+    this.scoped.hasPreloads ||= bean.traits.preload;
     const scope = bean.producer ? undefined : bean.model.contextOf;
     if (scope) this.contexts.addContext(scope, () => this.nest.peek(bean)?.value as ScopeContext | undefined);
   }
@@ -92,16 +98,17 @@ export abstract class BeanContainer implements Container {
   /** Fires the event that marks the beginning or the end of a context. */
   protected abstract announce(qualifier: Annotation, payload: object): Eventually<void>;
 
-  private currentInstance(bean: Bean): Eventually<ManagedInstance> {
-    const store = this.contexts.storeFor(bean);
-    return store.peek(bean) ?? store.obtain(bean, (owner) => this.creator.create(bean, { owner }, store));
+  /** Like any singleton, it is built in nobody's frame, whoever asks first. */
+  private buildOnDemand(bean: Bean): Eventually<ManagedInstance> {
+    const create = () => this.creator.create(bean, { owner: this.lifetime });
+    return this.builtOnDemand.obtain(bean, () => this.contexts.frames.detached(create));
   }
 
   private scopedReference(bean: Bean): ManagedInstance {
     return remember(this.references, bean, () => {
       const { contexts, creator } = this;
       const { label, model, interception, form, scopeType } = bean;
-      if (scopeType && isStoredScope(scopeType)) contexts.stored.add(scopeType, bean, () => this.currentInstance(bean));
+      if (scopeType && isStoredScope(scopeType)) contexts.stored.add(scopeType, bean, () => this.scoped.current(bean));
       const store = () => contexts.storeOf(scopeType as { name: string });
       const reference = scopedReference({
         label,
@@ -109,9 +116,10 @@ export abstract class BeanContainer implements Container {
         productShape: declaredShape(bean),
         chains:
           form === 'class' && interception ? creator.wrapping.chainsOf(bean, model.type, interception) : undefined,
-        locate: () => store()?.peek(bean) ?? withoutWaiting(this.currentInstance(bean), bean),
+        locate: () => store()?.peek(bean) ?? withoutWaiting(this.scoped.current(bean), bean),
         peek: () => store()?.peek(bean),
-        isActive: () => store() !== undefined,
+        // A custom context may be active everywhere, but Nest's scan is no use of its beans.
+        isActive: () => !(contexts.isBeingScanned && !contexts.request) && store() !== undefined,
         isStarting: () => this.isStarting || contexts.isBeingScanned,
       });
       this.scopedBeans.set(reference, bean);

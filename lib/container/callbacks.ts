@@ -69,15 +69,26 @@ export function runLifecycleCallbacks(
 
 const CLOSERS: readonly Key[] = ['close', Symbol.asyncDispose, Symbol.dispose];
 
+/** The beans that have yet to let go of an object, once for each time that they have given it out. */
+const closingBeans = new WeakMap<object, Bean[]>();
+
+/** An object that several beans share, such as one value under two tokens, is closed when the last of them ends. */
+function closingOf(bean: Bean, instance: AnyObject, closer: Key): () => Eventually<void> {
+  const beans = closingBeans.get(instance) ?? [];
+  closingBeans.set(instance, beans);
+  beans.push(bean);
+  return () => {
+    beans.splice(beans.indexOf(bean), 1);
+    return beans.every((other) => other === bean) ? settled(callMethod(instance, closer, [])) : undefined;
+  };
+}
+
 /** Gives effect to `@AutoClose()`. As the newest thing that the object owns, it runs after the object's own callback. */
-export function closeWhenDestroyed(
-  { label, provider }: Bean,
-  managed: ManagedInstance,
-  lifetime: Lifetime,
-): ManagedInstance {
+export function closeWhenDestroyed(bean: Bean, managed: ManagedInstance, lifetime: Lifetime): ManagedInstance {
+  const { label, provider } = bean;
   const instance = managed.instance as AnyObject | null | undefined;
   const closer = CLOSERS.find((key) => typeof instance?.[key] === 'function');
-  if (closer) new Lifetime(lifetime).onEnd(label, () => settled(callMethod(instance, closer, [])));
+  if (closer) new Lifetime(lifetime).onEnd(label, closingOf(bean, instance as AnyObject, closer));
   // A test's stand-in need not have the method, and a dependent producer may give nothing.
   else if (instance !== null && instance !== undefined && !provider.override) {
     throw new TypeError(

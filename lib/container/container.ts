@@ -7,6 +7,7 @@ import type { Bean, Point } from '../deployment/model.js';
 import type { Finding } from '../deployment/problems/problem.js';
 import { logFailure } from '../helpers/log.js';
 import { isPromise, type Eventually } from '../helpers/promises.js';
+import type { ScopedInstances } from './scoped-instances.js';
 import type { StartUpMonitor } from './start-up-monitor.js';
 
 /** What the container needs of Nest. */
@@ -43,6 +44,7 @@ export interface Container {
   readonly nest: NestBridge;
   readonly contexts: Contexts;
   readonly monitor: StartUpMonitor;
+  readonly scoped: ScopedInstances;
   readonly builtInBeans: Map<Point['injection']['kind'], BuiltInBean>;
   /** Owns the singletons. */
   readonly lifetime: Lifetime;

@@ -9,7 +9,7 @@ import { toProblem } from '../deployment/problems/problem.js';
 import { ambiguous, unsatisfied } from '../deployment/resolution/near-misses.js';
 import { survivorsOf } from '../deployment/resolution/ranking.js';
 import type { Query } from '../deployment/resolution/resolver.js';
-import { isPromise } from '../helpers/promises.js';
+import { andThen, isPromise } from '../helpers/promises.js';
 import { BeanHandle } from './bean-handle.js';
 import { withoutWaiting, type CreationalContext, type Container } from './container.js';
 import { AmbiguousResolutionError, Instance, UnsatisfiedResolutionError, type Handle } from './instance.js';
@@ -166,7 +166,9 @@ export class Lookup<T> extends Instance<T> {
 
   async resolveBean(bean: Bean): Promise<T> {
     const { container, owner } = this.#root;
-    const obtained = container.obtainReady(bean, this.#creational);
+    const obtained = andThen(container.scoped.buildDependenciesOf(bean), () =>
+      container.obtainReady(bean, this.#creational),
+    );
     const managed = isPromise(obtained) ? await container.monitor.waitFor(bean, owner, obtained) : obtained;
     return this.#root.note(bean, managed) as T;
   }

@@ -6,19 +6,9 @@ import { targetsOf } from '../deployment/resolution/resolve-points.js';
 
 /** Whether the bean works only if requests have contexts. An application with no such bean never pays for them. */
 export function needsContexts(bean: Bean): boolean {
-  const { scope, requestBound, observers, points, producer, model, interception } = bean;
+  const { scope, requestBound, observers, points } = bean;
   if (scope === 'contextual' || points.some(({ token }) => token === Conversation)) return true;
-  const hasDestructor =
-    model.callbacks.preDestroy.length > 0 ||
-    producer?.disposer !== undefined ||
-    (interception?.preDestroy.length ?? 0) > 0;
-  const ownsDependents = (point: Point) =>
-    point.kind === 'lookup' || targetsOf(point).some((target) => target.scope === 'dependent');
-  if (
-    requestBound &&
-    (observers.length > 0 || hasDestructor || interception !== undefined || points.some(ownsDependents))
-  )
-    return true;
+  if (requestBound && (observers.length > 0 || [bean, ...transientsOf(bean)].some(mayNeedDestroying))) return true;
 
   const reachesRequest = (point: Point) =>
     point.injection.kind === 'lookup'
@@ -32,4 +22,26 @@ export function needsContexts(bean: Bean): boolean {
         parameters.some((point) => targetsOf(point).some((target) => target.requestBound)),
     )
   );
+}
+
+function mayNeedDestroying({ model, traits, producer, interception, points }: Bean): boolean {
+  const ownsDependents = (point: Point) =>
+    point.kind === 'lookup' || targetsOf(point).some((target) => target.scope === 'dependent');
+  return (
+    model.callbacks.preDestroy.length > 0 ||
+    traits.autoClose ||
+    producer?.disposer !== undefined ||
+    interception !== undefined ||
+    points.some(ownsDependents)
+  );
+}
+
+/** The transient providers that Nest builds along with each instance of the bean. */
+export function transientsOf(bean: Bean): Bean[] {
+  const found = new Set([bean]);
+  for (const { points } of found) {
+    for (const target of points.flatMap((point) => targetsOf(point)))
+      if (target.scope === 'transient') found.add(target);
+  }
+  return [...found].slice(1);
 }

@@ -5,6 +5,7 @@ import { always, andThen, type Eventually } from '../helpers/promises.js';
 import { Announcer, type Announce } from './announcer.js';
 import { Context } from './context.js';
 import type { Frames } from './frame.js';
+import { Lifetime } from './lifetime.js';
 import { Store } from './store.js';
 
 /** Keeps the store out of the public shape of `BeanStore`. */
@@ -65,7 +66,7 @@ export class BeanStore {
   #destroyed: Promise<void> | undefined;
 
   constructor() {
-    storeBehind.set(this, new Store());
+    storeBehind.set(this, new Store(new Lifetime(undefined, true)));
   }
 
   /** Destroys the beans, each before those that it injects. The store is inactive from then on. */

@@ -10,7 +10,11 @@ export class Lifetime {
   private finalizer: { readonly label: string; readonly run: () => Eventually<void> } | undefined;
   private ending: Promise<void> | undefined;
 
-  constructor(private readonly parent?: Lifetime) {}
+  /** @param spansRequests What it owns is built in one request, and goes on to serve others. */
+  constructor(
+    private readonly parent?: Lifetime,
+    readonly spansRequests: boolean = parent?.spansRequests ?? false,
+  ) {}
 
   get hasWork(): boolean {
     return this.finalizer !== undefined || this.owned !== undefined;

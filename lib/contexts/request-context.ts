@@ -17,6 +17,8 @@ export class RequestContext extends Context {
   isAwaited = false;
   /** It was opened only because `@PostConstruct()` needs a context, so it is nobody's request. */
   isForCallback = false;
+  /** A handler's guards have let it through. It is noted only in an application with a `@Preload()` bean. */
+  hasPassedGuards = false;
   /** Its last lifecycle event has been delivered. */
   isDestroyed = false;
 

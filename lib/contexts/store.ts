@@ -9,10 +9,12 @@ export interface ManagedInstance extends ContextualInstance {
   readonly lifetime: Lifetime | undefined;
 }
 
-/** A scoped bean that is being built, and the one whose creation asked for it. */
+/** The building of one scoped bean in one context. */
 export interface ScopedCreation {
   readonly bean: Bean;
-  readonly outer: ScopedCreation | undefined;
+  isUnderWay: boolean;
+  /** The creations whose beans it has asked for. */
+  readonly waitsFor: Set<ScopedCreation>;
 }
 
 /** The instances of one context. */
@@ -22,10 +24,13 @@ export class Store {
   isBeingDestroyed = false;
   /** Owns what is not one of the context's beans but ends with it, such as a provider of Nest's `Scope.REQUEST`. */
   readonly lifetime = new Lifetime();
-  private readonly beansLifetime = new Lifetime();
+  /** Those that are under way, and may turn out to be asynchronous. */
+  creations: Map<Bean, ScopedCreation> | undefined;
   /** Oldest first. A bean that is being built has its place already, and nothing in it. */
   private readonly entries = new Map<Bean, ManagedInstance | undefined>();
   private pending: Map<Bean, Promise<ManagedInstance>> | undefined;
+
+  constructor(private readonly beansLifetime = new Lifetime()) {}
 
   peek(bean: Bean): ManagedInstance | undefined {
     return this.entries.get(bean);

@@ -24,6 +24,17 @@ export function checkBuiltTooEarly(bean: Bean, report: Report): void {
   });
 }
 
+export function checkPreload({ traits, scope, label }: Bean, report: Report): void {
+  if (!traits.preload || scope === 'contextual') return;
+  report({
+    code: 'inert-annotation',
+    severity: 'warning',
+    subject: label,
+    summary: `@Preload() has no effect on ${label}, which is not built for each request or context.`,
+    fix: 'Add @RequestScoped() or another scope that has contexts, or remove @Preload().',
+  });
+}
+
 /** A decorator whose methods are all misnamed would otherwise be enabled and do nothing. */
 export function checkDecoratorIsUsed(decorator: Bean, beans: readonly Bean[], report: Report): void {
   const plans = beans.flatMap(({ interception: plan, form }) => {

@@ -6,6 +6,7 @@ import {
   checkBuiltTooEarly,
   checkDecoratorIsUsed,
   checkLateActivation,
+  checkPreload,
   checkVisibleObject,
 } from './checks.js';
 import type { ClassReader } from './classes/read-class.js';
@@ -92,6 +93,7 @@ export function deploy(
   checkAlternativesReplace(added, deployment, report);
   checkModuleDecoratorsMatch(archives, deployment, report);
   for (const bean of enabled) checkVisibleObject(bean, deployment, report);
+  for (const bean of enabled) checkPreload(bean, report);
   checkDurableObservers(added, beans, report);
   checkStoredBeans(added, beans, report);
   if (earlier) checkLateActivation(added, earlier.beans, report);

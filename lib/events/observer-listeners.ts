@@ -1,8 +1,12 @@
 import type { Container } from '../container/container.js';
 import { invokeCallback } from '../container/members.js';
+import { preloadedBeansBehind } from '../container/scoped-instances.js';
 import type { Method } from '../deployment/classes/methods.js';
 import { durableIdOf } from '../deployment/durable-observers.js';
-import { isShared, type Observer } from '../deployment/model.js';
+import { isShared, type Bean, type Observer } from '../deployment/model.js';
+import { targetsOf } from '../deployment/resolution/resolve-points.js';
+import { NONE } from '../helpers/collections.js';
+import { andThen } from '../helpers/promises.js';
 import type { AnyObject } from '../interception/target.js';
 import type { Listener, Shortcut } from './listener.js';
 
@@ -11,6 +15,7 @@ export function listenerOf(observer: Observer, container: Container): Listener {
   const { type, qualifiers, priority, during, key } = member;
   const isWrappedAsynchronously =
     bean.interception?.methods.some((method) => method.key === key && method.asynchronous) === true;
+  const preloaded = preloadedFor(observer, container);
   return {
     label,
     type,
@@ -20,9 +25,15 @@ export function listenerOf(observer: Observer, container: Container): Listener {
     returnsPromise: member.returnsPromise || isWrappedAsynchronously,
     hears: member.background ? 'fireAsync' : 'fire',
     durableId: member.durable ? durableIdOf(observer) : undefined,
-    shortcut: shortcutTo(observer, container),
-    notify: generalNotifier(observer, container),
+    shortcut: preloaded.length > 0 ? undefined : shortcutTo(observer, container),
+    notify: generalNotifier(observer, container, preloaded),
   };
+}
+
+/** Nothing tells which events a handler will fire, so an observer in the sender's contexts preloads for itself. */
+function preloadedFor({ bean, member, points }: Observer, { scoped }: Container): readonly Bean[] {
+  if (!scoped.hasPreloads || member.background) return NONE;
+  return preloadedBeansBehind([...(member.isStatic ? [] : [bean]), ...points.flatMap((point) => targetsOf(point))]);
 }
 
 function shortcutTo({ bean, member, points }: Observer, { nest }: Container): Shortcut | undefined {
@@ -32,7 +43,7 @@ function shortcutTo({ bean, member, points }: Observer, { nest }: Container): Sh
   return receiver && typeof method === 'function' ? { receiver, key: member.key, method: method as Method } : undefined;
 }
 
-function generalNotifier(observer: Observer, container: Container): Listener['notify'] {
+function generalNotifier(observer: Observer, container: Container, preloaded: readonly Bean[]): Listener['notify'] {
   const { bean, member } = observer;
   const { contexts, nest } = container;
   const isListening = (): boolean => {
@@ -45,6 +56,10 @@ function generalNotifier(observer: Observer, container: Container): Listener['no
     const context = contexts.request;
     return context !== undefined && (!member.ifExists || nest.peek(bean, context) !== undefined);
   };
-  return (payload, metadata) =>
-    isListening() ? invokeCallback(container, observer, payload, { metadata }) : undefined;
+  return (payload, metadata) => {
+    if (!isListening()) return undefined;
+    const invoke = () => invokeCallback(container, observer, payload, { metadata });
+    const request = preloaded.length > 0 ? contexts.request : undefined;
+    return request?.hasPassedGuards && request.isOpen ? andThen(container.scoped.preload(preloaded), invoke) : invoke();
+  };
 }

@@ -14,7 +14,15 @@ import type { Report } from '../problems/problem.js';
 type Accepted = readonly (AnnotationKind | SomeAnnotationType)[];
 
 const { Alternative, Reserve, Priority, IfEnvironment, UnlessEnvironment, NoClassInterceptors } = markers;
-const IN_STEREOTYPE: Accepted = [Alternative, Reserve, Priority, IfEnvironment, UnlessEnvironment, markers.AutoClose];
+const IN_STEREOTYPE: Accepted = [
+  Alternative,
+  Reserve,
+  Priority,
+  IfEnvironment,
+  UnlessEnvironment,
+  markers.AutoClose,
+  markers.Preload,
+];
 const BEAN: Accepted = ['qualifier', 'stereotype', 'scope', markers.Implements, markers.Typed, ...IN_STEREOTYPE];
 const PRODUCER: Accepted = [...BEAN, markers.Produces, markers.Specializes];
 const INTERCEPTED: Accepted = ['binding', NoClassInterceptors];

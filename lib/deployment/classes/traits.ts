@@ -25,6 +25,7 @@ export interface Traits {
   readonly reserve: boolean;
   readonly specializes: boolean;
   readonly autoClose: boolean;
+  readonly preload: boolean;
   readonly priority: number | undefined;
   readonly stereotypes: readonly SomeAnnotationType[];
   readonly bindings: readonly Annotation[];
@@ -43,6 +44,7 @@ export const NO_TRAITS: Traits = {
   reserve: false,
   specializes: false,
   autoClose: false,
+  preload: false,
   priority: undefined,
   stereotypes: NONE,
   bindings: NONE,
@@ -100,6 +102,7 @@ export function readTraits(written: readonly Annotation[], where: string, defaul
     reserve,
     specializes: hasType(written, markers.Specializes),
     autoClose: hasType(all, markers.AutoClose),
+    preload: hasType(all, markers.Preload),
     priority: priority?.members as number | undefined,
     stereotypes: compact(stereotypes),
     bindings: compact(effectiveBindings(written.filter(isBinding), implied.filter(isBinding), where, report)),

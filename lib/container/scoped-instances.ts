@@ -1,0 +1,153 @@
+import type { Contexts } from '../contexts/contexts.js';
+import type { Lifetime } from '../contexts/lifetime.js';
+import type { ManagedInstance, ScopedCreation, Store } from '../contexts/store.js';
+import { emittedReturnType, isAsynchronous } from '../deployment/classes/methods.js';
+import { pathFrom } from '../deployment/graph/components.js';
+import { edgesOf, lookupEdgesOf } from '../deployment/graph/edges.js';
+import { isOwned, type Bean } from '../deployment/model.js';
+import { targetsOf } from '../deployment/resolution/resolve-points.js';
+import { always, andThen, inOrder, settled, type Eventually } from '../helpers/promises.js';
+
+type Create = (bean: Bean, owner: Lifetime, store: Store) => Eventually<ManagedInstance>;
+
+/** Builds the instances of scoped beans in the current contexts, and waits for those that are built asynchronously. */
+export class ScopedInstances {
+  /** Some bean has `@Preload()`. */
+  hasPreloads = false;
+
+  constructor(
+    private readonly contexts: Contexts,
+    private readonly create: Create,
+  ) {}
+
+  current(bean: Bean): Eventually<ManagedInstance> {
+    const store = this.contexts.storeFor(bean);
+    const built = store.peek(bean);
+    if (built) return built;
+    return mayWait(bean) ? this.watched(bean, store) : store.obtain(bean, (owner) => this.create(bean, owner, store));
+  }
+
+  /** Builds the asynchronous scoped beans that the creation of `bean` may use, since their references cannot wait. */
+  buildDependenciesOf(bean: Bean): Eventually<void> {
+    return inOrder(awaitedDependenciesOf(bean), (dependency) => {
+      try {
+        return settled(this.current(dependency));
+      } catch {
+        // Its scope may be inactive, and it may go unused. If it is used, this error comes again.
+        return undefined;
+      }
+    });
+  }
+
+  /** Builds those of the beans whose scope has a context. */
+  preload(beans: readonly Bean[]): Eventually<void> {
+    return inOrder(beans, (bean) => {
+      const store = bean.scopeType && this.contexts.storeOf(bean.scopeType);
+      if (!store || store.peek(bean)) return undefined;
+      return andThen(this.buildDependenciesOf(bean), () => settled(this.current(bean)));
+    });
+  }
+
+  /** Notes which creation waits for which, so that a cycle is an error and not a hang. */
+  private watched(bean: Bean, store: Store): Eventually<ManagedInstance> {
+    const { frames } = this.contexts;
+    const asker = frames.current.creation;
+    const creations = (store.creations ??= new Map<Bean, ScopedCreation>());
+    const underWay = creations.get(bean);
+    if (underWay && asker?.isUnderWay) refuseCycle(underWay, asker);
+    const creation = underWay ?? { bean, isUnderWay: true, waitsFor: new Set() };
+    if (asker?.isUnderWay) asker.waitsFor.add(creation);
+    return store.obtain(bean, (owner) => {
+      creations.set(bean, creation);
+      return always(
+        () => frames.run(frames.current.withCreation(creation), () => this.create(bean, owner, store)),
+        () => {
+          creations.delete(bean);
+          creation.isUnderWay = false;
+          creation.waitsFor.clear();
+        },
+      );
+    });
+  }
+}
+
+function refuseCycle(wanted: ScopedCreation, asker: ScopedCreation): void {
+  const path =
+    wanted === asker
+      ? [wanted]
+      : pathFrom(
+          wanted,
+          ({ waitsFor }) => [...waitsFor],
+          (one) => one === asker,
+        );
+  if (path.length === 0) return;
+  const labels = [...path, wanted].map(({ bean }) => bean.label);
+  throw new Error(
+    `${wanted.bean.label} was used while it was being built, and each of these needs the next first: ${labels.join(' -> ')}. Move one of these uses out of its constructor, producer or @PostConstruct() method.`,
+  );
+}
+
+/** A producer, a factory or a `@PostConstruct()` method runs for it, which may use what it was given, or be asynchronous. */
+function runsCode({ form, model, interception }: Bean): boolean {
+  const intercepts =
+    interception !== undefined && interception.aroundConstruct.length + interception.postConstruct.length > 0;
+  return form !== 'class' || model.callbacks.postConstruct.length > 0 || intercepts;
+}
+
+function mayWait(bean: Bean): boolean {
+  return runsCode(bean) || bean.points.some((point) => targetsOf(point).some(isOwned));
+}
+
+/** Only an emitted return type shows that a method which is not `async` gives no promise. */
+function mayBeAsynchronous(bean: Bean): boolean {
+  const member = bean.producer?.member;
+  if (!member || member.isField || bean.points.some((point) => targetsOf(point).some(isOwned))) return mayWait(bean);
+  const holder = member.isStatic ? member.declaringClass : (member.declaringClass.prototype as object);
+  const returned = emittedReturnType(holder, member.key);
+  return isAsynchronous(holder, member.key) || returned === undefined || returned === Object;
+}
+
+const awaitedDependencies = new WeakMap<Bean, readonly Bean[]>();
+
+/** Each comes after those that it needs itself. One that needs `root` in turn cannot come first, and is left out. */
+function awaitedDependenciesOf(root: Bean): readonly Bean[] {
+  const known = awaitedDependencies.get(root);
+  if (known) return known;
+  const found: Bean[] = [];
+  const seen = new Set([root]);
+  const needsRoot = (bean: Bean) => pathFrom(bean, builtWith, (other) => other === root).length > 0;
+  const visit = (bean: Bean, isUsed: boolean): void => {
+    for (const next of builtWith(bean)) {
+      if (seen.has(next) || !(isUsed || isOwned(next))) continue;
+      seen.add(next);
+      // What a creation uses may in turn use anything that it has injected.
+      visit(next, isUsed || runsCode(next));
+      if (next.scope === 'contextual' && mayBeAsynchronous(next) && !needsRoot(next)) found.push(next);
+    }
+  };
+  if (isBuiltOnDemand(root)) visit(root, runsCode(root));
+  awaitedDependencies.set(root, found);
+  return found;
+}
+
+const isBuiltOnDemand = (bean: Bean): boolean => bean.scope === 'contextual' || isOwned(bean);
+
+/** What a singleton injects is not followed: it serves many purposes, and this creation may need none of it. */
+function builtWith({ points, producer }: Bean): Bean[] {
+  const declaring = producer?.member.isStatic === false ? [producer.declaring] : [];
+  return [...points.flatMap((point) => targetsOf(point)), ...declaring].filter(isBuiltOnDemand);
+}
+
+/** The `@Preload()` beans that these beans can come to use, each after those that it can use itself. */
+export function preloadedBeansBehind(roots: readonly Bean[]): Bean[] {
+  const found: Bean[] = [];
+  const seen = new Set<Bean>();
+  const visit = (bean: Bean): void => {
+    if (seen.has(bean)) return;
+    seen.add(bean);
+    for (const { to } of [...edgesOf(bean), ...lookupEdgesOf(bean)]) visit(to);
+    if (bean.traits.preload && bean.scope === 'contextual') found.push(bean);
+  };
+  roots.forEach(visit);
+  return found;
+}
