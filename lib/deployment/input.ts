@@ -55,7 +55,10 @@ export interface Archive extends ArchiveSettings {
   /** Nest's own modules and ours, which no descriptor governs. */
   readonly internal: boolean;
   readonly providers: readonly ProviderSpec[];
+  /** With every global module. */
   readonly imports: readonly Archive[];
+  /** The imports that the module lists itself. */
+  readonly declaredImports: readonly Archive[];
   /** The beans of a `forFeature()` that another module imports too and holds. They count as this module's own. */
   readonly shared: ReadonlyMap<Token, Archive>;
   /** Tokens, and the classes of re-exported modules. */

@@ -92,6 +92,7 @@ export class ArchiveReader {
         internal: isInternal(module),
         providers: module.providers(),
         imports: [] as Archive[],
+        declaredImports: [] as Archive[],
         shared: holders.size > 0 ? new Map<Token, Archive>() : NOTHING,
         exports,
       };
@@ -99,7 +100,14 @@ export class ArchiveReader {
       return { module, archive, holders };
     });
     return archives.map(({ module, archive, holders }) => {
-      archive.imports.push(...module.imports.flatMap((imported) => this.archives.get(imported) ?? []));
+      // At start-up, Nest adds the global modules after those that a module lists, beginning with its own core module.
+      let isDeclared = true;
+      for (const imported of module.imports) {
+        isDeclared &&= pass.isLazy || !imported.isNestCore;
+        const other = this.archives.get(imported);
+        if (other) archive.imports.push(other);
+        if (other && isDeclared) archive.declaredImports.push(other);
+      }
       for (const [type, holder] of holders)
         (archive.shared as Map<Token, Archive | undefined>).set(type, this.archives.get(holder));
       return archive;

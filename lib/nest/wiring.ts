@@ -79,7 +79,9 @@ export class Wiring {
       (bean.role === 'decorator' && bean.form === 'class') ||
       (bean.form === 'alias' && !isLiveAlias(bean))
     ) {
-      provider.remove();
+      // Nest cannot do without an instance of each module, so an excluded one gets an object with no hooks or middleware.
+      if (provider.role === 'module') provider.setValue({});
+      else provider.remove();
       return undefined;
     }
     if (!bean.construction) {

@@ -32,7 +32,7 @@ export function checkProvidedClass(bean: Bean, report: Report): void {
     report({
       code: `invalid-${model.role}`,
       summary: `The CDI ${model.role} ${label} is used as a Nest ${provider.role}.`,
-      fix: 'List it in providers, and enable it in beans.xml.',
+      fix: fixForMisusedWrapper(bean),
     });
   }
   if (bean.role === 'decorator' && form !== 'class' && !provider.override) {
@@ -58,6 +58,16 @@ export function checkProvidedClass(bean: Bean, report: Report): void {
       fix: 'Remove ifExists, or give the bean another scope.',
     });
   }
+}
+
+function fixForMisusedWrapper({ provider, model }: Bean): string {
+  if (provider.role !== 'enhancer') return 'Move it from controllers to providers, and enable it in beans.xml.';
+  const bindings = model.traits.bindings.map(({ annotationType }) => `@${annotationType.name}()`).join(' ');
+  const instead = bindings === '' ? '' : ` Write ${bindings} on the class or method instead.`;
+  return (
+    `Take it out of @UseInterceptors(), APP_INTERCEPTOR and the like, which are for Nest's own enhancers.${instead}\n` +
+    'It needs only to be in providers, and enabled in beans.xml.'
+  );
 }
 
 /** Producers are not inherited, so one on a base class that is not itself provided makes nothing. */

@@ -21,6 +21,8 @@ export interface Discovery {
   readonly beans: Bean[];
   /** Those that are vetoed, excluded or were never registered. A descriptor may not name them. */
   readonly removed: ReadonlySet<Bean>;
+  /** The modules that an exclude leaves out. Their descriptors have no effect. */
+  readonly removedModules: ReadonlySet<Archive>;
   /** Of the earlier beans too. */
   readonly names: NameIndex<Bean>;
 }
@@ -66,9 +68,10 @@ export function discover(
     checkProvidedClass(bean, reportIfPresent);
     checkInheritedProducers(bean, (type) => providedClasses.has(type), reportIfPresent);
   }
-  for (const bean of provided) if (isPassedOver(bean) && !excluded.has(bean)) checkPassedOver(bean, classes, report);
+  for (const bean of provided)
+    if (isPassedOver(bean) && !excluded.beans.has(bean)) checkPassedOver(bean, classes, report);
   checkDescriptorsTakeEffect(archives, settings.root, earlier.length === 0, report);
-  return { beans, removed, names };
+  return { beans, removed, removedModules: excluded.modules, names };
 }
 
 function membersOf(bean: Bean, { environment }: ApplicationSettings, classes: ClassReader, report: Report): Bean[] {

@@ -9,7 +9,8 @@ import type { Traits } from '../classes/traits.js';
 import type { ApplicationSettings, Archive } from '../input.js';
 import type { Bean } from '../model.js';
 import type { Finding, Report } from '../problems/problem.js';
-import { indexByName, longName, namesOf, type NameIndex } from './naming.js';
+import { excludeModules } from './module-exclusion.js';
+import { fixForRenaming, indexByName, longName, namesOf, type NameIndex } from './naming.js';
 
 type PlacedExclude = Descriptor['excludes'][number];
 
@@ -27,33 +28,43 @@ export function whyNotInEnvironment({ conditions }: Traits, environment: string 
 
 const isListed = ({ provider }: Bean): boolean => provider.role === 'provider' || provider.role === 'controller';
 
-// Nest would pass over a missing guard without a word, so an exclude never removes an enhancer.
-const isExcludable = (bean: Bean): boolean => isListed(bean) && bean.archive.mode !== 'none' && !bean.archive.internal;
+const isExcludable = (bean: Bean): boolean => bean.archive.mode !== 'none' && !bean.archive.internal;
 
-/** Disables the new beans that an `<exclude>` of the root or of their own module covers, and returns them. */
+export interface Excluded {
+  readonly beans: ReadonlySet<Bean>;
+  /** Those that an exclude names, and those that only they import. */
+  readonly modules: ReadonlySet<Archive>;
+}
+
+/** Disables the new beans that an `<exclude>` of the root or of their own module covers. */
 export function applyExcludes(
   archives: readonly Archive[],
   provided: readonly Bean[],
   earlier: readonly Bean[],
   { root, variables }: ApplicationSettings,
   report: Report,
-): Set<Bean> {
+): Excluded {
   if (![root, ...archives.map(({ descriptor }) => descriptor)].some((descriptor) => descriptor?.excludes.length))
-    return new Set();
+    return { beans: new Set(), modules: new Set() };
   // Taken before any exclude applies, so that their order cannot matter.
   const available = indexByName([...earlier, ...provided].filter((bean) => !isAbsent(bean)));
   const world = { variables, hasClass: (name: string) => available.find(name).length > 0 };
   const excluded = new Set<Bean>();
+  const namedModules = new Map<Archive, string>();
   const apply = (excludes: readonly PlacedExclude[], governed: readonly Bean[], mustMatch: boolean) => {
     const names = indexByName(governed);
     for (const exclude of excludes.filter((one) => excludeApplies(one, world))) {
       const covered = isWildcard(exclude.name)
         ? governed.filter((bean) => namesOf(bean).some((parts) => excludeMatches(exclude.name, parts)))
         : names.find(exclude.name).map(({ item }) => item);
-      const matched = covered.filter(isExcludable);
-      if (matched.length === 0 && mustMatch) report(unusedExclude(exclude, covered, names));
+      // Nest would pass over a missing guard without a word, so none is removed from a route that stays.
+      const isNamedModule = ({ provider }: Bean) => provider.role === 'module' && !isWildcard(exclude.name);
+      const matched = covered.filter((bean) => (isListed(bean) || isNamedModule(bean)) && isExcludable(bean));
+      if (matched.length === 0 && mustMatch) report(unusedExclude(exclude, covered, names, provided));
+      const reason = `is excluded by ${formatPlace(exclude.place)}`;
       for (const bean of matched) {
-        bean.disabled ??= `is excluded by ${formatPlace(exclude.place)}`;
+        if (isNamedModule(bean)) namedModules.set(bean.archive, reason);
+        bean.disabled ??= reason;
         excluded.add(bean);
       }
     }
@@ -66,7 +77,9 @@ export function applyExcludes(
     const isGoverned = ({ archive }: Bean) => archive.descriptor === descriptor;
     apply(descriptor.excludes, provided.filter(isGoverned), !earlier.some(isGoverned));
   }
-  return excluded;
+  const modules = namedModules.size > 0 ? excludeModules(namedModules, archives, provided) : new Set<Archive>();
+  for (const bean of provided) if (modules.has(bean.archive) && bean.disabled !== undefined) excluded.add(bean);
+  return { beans: excluded, modules };
 }
 
 /** It is in `forFeature({ beans })`, but the discovery mode did not make it a provider. */
@@ -100,14 +113,22 @@ export function unusedEnhancers(provided: readonly Bean[]): Bean[] {
   );
 }
 
-function unusedExclude({ name, place }: PlacedExclude, covered: readonly Bean[], names: NameIndex<Bean>): Finding {
+function unusedExclude(
+  { name, place }: PlacedExclude,
+  covered: readonly Bean[],
+  names: NameIndex<Bean>,
+  provided: readonly Bean[],
+): Finding {
+  // A renamed class is still there, so the application would run with what was meant to be left out.
+  const renaming =
+    covered.length === 0 ? fixForRenaming(simpleNameOf(name.replace(/\.\*+$/, '')), provided) : undefined;
   return {
     code: 'unused-entry',
-    severity: 'warning',
+    severity: renaming === undefined ? 'warning' : 'allowable',
     subject: name,
     summary: `The exclude "${name}" matches no provider or controller that it can remove.`,
     details: placeDetails(place),
-    fix: fixForExclude(name, covered, names),
+    fix: renaming ?? fixForExclude(name, covered, names),
   };
 }
 
@@ -117,7 +138,6 @@ function fixForExclude(name: string, covered: readonly Bean[], names: NameIndex<
     return `${first.archive.name} has discovery mode none, so it is left alone. Give it another mode, or remove the entry.`;
   if (isWildcard(name))
     return "Correct the name, or remove the entry. A pattern needs the module's name or its declared package.";
-  if (first?.provider.role === 'module') return `Write "${first.archive.name}.*" to remove the classes of that module.`;
   if (first?.provider.role === 'enhancer')
     return `${first.label} is a guard, pipe, filter or the like, which cannot be switched off. Move what varies into a bean that it injects.`;
   const meant = names.namesakes(name).map(longName)[0] ?? nearest(simpleNameOf(name), names.simpleNames());

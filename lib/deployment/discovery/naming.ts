@@ -68,3 +68,28 @@ export function indexByName(beans: readonly Bean[]): NameIndex<Bean> {
     for (const bean of beans) for (const parts of namesOf(bean)) yield [parts, bean] as const;
   });
 }
+
+export const KEEP_NAMES = 'Have it keep the names of classes: keepNames in esbuild, keep_classnames in Terser and SWC.';
+const BUNDLER_MARKS = /^_|\$?\d+$/g;
+const LONGEST_MINIFIED = 3;
+const FEWEST_TO_JUDGE = 4;
+
+/**
+ * The remedy for a name that nothing answers to, if a bundler has renamed the application's classes. esbuild turns
+ * `Mailer` into `Mailer2` even when it does not minify, and it does so to most classes, which no programmer does.
+ */
+export function fixForRenaming(name: string, beans: readonly Bean[]): string | undefined {
+  const names = [
+    ...new Set(beans.flatMap(({ declared, archive }) => (declared && !archive.internal ? declared.name : []))),
+  ];
+  const isUsual = (test: (one: string) => boolean) => names.filter(test).length > names.length / 2;
+  const renamed = names.find((one) => mayBeRenamed(name, one));
+  if (renamed !== undefined && isUsual((one) => one.search(BUNDLER_MARKS) >= 0))
+    return `A bundler has renamed ${name} to ${renamed}. ${KEEP_NAMES}`;
+  const isMinified = names.length >= FEWEST_TO_JUDGE && isUsual((one) => one.length <= LONGEST_MINIFIED);
+  return isMinified && name.length > LONGEST_MINIFIED ? `A minifier has renamed the classes. ${KEEP_NAMES}` : undefined;
+}
+
+/** A class that may be the one of that name, after a bundler has renamed it alone to avoid a clash. */
+export const mayBeRenamed = (name: string, candidate: string): boolean =>
+  candidate !== name && candidate.replaceAll(BUNDLER_MARKS, '') === name;

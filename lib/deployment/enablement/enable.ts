@@ -31,7 +31,7 @@ export function enable(
     earlier?.enablement.root ?? (settings.root ? resolveLists(settings.root, undefined, entries, report) : NO_LISTS);
   const own = new Map<Archive, Lists>();
   for (const archive of archives) {
-    if (archive.descriptor && archive.mode !== 'none')
+    if (archive.descriptor && archive.mode !== 'none' && !discovery.removedModules.has(archive))
       own.set(archive, resolveLists(archive.descriptor, archive, entries, report));
   }
 
@@ -58,7 +58,8 @@ export function enable(
   disableOrphanedProducers(beans);
   specialize(beans, all, report);
   disableOrphanedProducers(beans);
-  for (const bean of beans) if (bean.disabled !== undefined) checkRemovable(bean, report);
+  for (const bean of beans)
+    if (bean.disabled !== undefined && !discovery.removedModules.has(bean.archive)) checkRemovable(bean, report);
   return { root, archives: new Map([...(earlier?.enablement.archives ?? []), ...own]) };
 }
 

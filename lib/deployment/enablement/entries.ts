@@ -3,7 +3,16 @@ import type { Entry } from '../../descriptor/descriptor.js';
 import { nearest, simpleNameOf } from '../../descriptor/names.js';
 import { placeDetails, shown } from '../../descriptor/place.js';
 import type { Discovery } from '../discovery/discover.js';
-import { longName, NameIndex, partsIn, preferring, type Match } from '../discovery/naming.js';
+import {
+  fixForRenaming,
+  KEEP_NAMES,
+  longName,
+  mayBeRenamed,
+  NameIndex,
+  partsIn,
+  preferring,
+  type Match,
+} from '../discovery/naming.js';
 import type { Archive } from '../input.js';
 import type { Bean } from '../model.js';
 import type { Report } from '../problems/problem.js';
@@ -90,7 +99,7 @@ export class EntryResolver {
     const suggestion = index.namesakes(name).map(longName)[0] ?? nearest(simpleNameOf(name), index.simpleNames());
     const isOtherKind = (kind === 'class' ? this.stereotypes : this.discovery.names).find(name).length > 0;
     const fixes = {
-      class: `Add the class to a module's providers, or remove the entry. A class of a lazily loaded module belongs in that module's descriptor.\nIn a minified bundle, name classes through forFeature({ beans }) or an object descriptor.`,
+      class: `Add the class to a module's providers, or remove the entry. A class of a lazily loaded module belongs in that module's descriptor.\nIn a minified bundle, set keepNames, or name classes through forFeature({ beans }) or an object descriptor.`,
       stereotype: 'Provide a bean that carries the stereotype, or remove the entry.',
     };
     let fix = fixes[kind];
@@ -100,7 +109,14 @@ export class EntryResolver {
         kind === 'class'
           ? 'It is a stereotype: write <stereotype> under <alternatives>.'
           : 'It is a class: write <class>.';
-    else if (suggestion !== undefined && typeof entry.target === 'string') fix = `Did you mean ${suggestion}?`;
+    else if (typeof entry.target === 'string') {
+      const simple = simpleNameOf(name);
+      const renaming = kind === 'class' ? fixForRenaming(simple, this.beans) : undefined;
+      if (renaming !== undefined) fix = renaming;
+      else if (suggestion !== undefined && kind === 'class' && mayBeRenamed(simple, suggestion))
+        fix = `Did you mean ${suggestion}? If a bundler gave it that name: ${KEEP_NAMES}`;
+      else if (suggestion !== undefined) fix = `Did you mean ${suggestion}?`;
+    }
     this.report({
       code: 'unknown-name',
       summary: `${entry.place.source} names "${name}", but the application has no such ${kind}.`,

@@ -1,5 +1,5 @@
 import { formatAnnotation, includesAll } from '../../annotations/annotation.js';
-import { lineageOf, nameOf, type Token } from '../../annotations/bean-type.js';
+import { lineageOf, nameOf, type Class, type Token } from '../../annotations/bean-type.js';
 import { Any, Default, formatQualified } from '../../annotations/qualifiers.js';
 import { orDefault } from '../discovery/bean-facts.js';
 import { isPassedOver } from '../discovery/exclusion.js';
@@ -22,16 +22,63 @@ export function unsatisfied(query: Query, resolver: Resolver, beans: readonly Be
   const misses = relatedTo(query.token, beans).flatMap((bean) =>
     bean === query.asker ? [] : missOf(bean, query, resolver),
   );
+  const lookalikes = implementersOf(query, beans);
   const provide =
     nameOf(query.token) === 'Array'
       ? 'TypeScript erases the type of the elements. Write @InjectAll(TheType) to collect beans, or @Inject(token) for a provided array.'
       : `Add a provider or producer of ${wantedBy(query)} to ${query.from?.name ?? 'a module'}.`;
+  const mayBeImplemented = misses.length === 0 && looksAbstract(query.token);
+  const fixes = [
+    lookalikes[0]?.fix,
+    misses.find(({ fix }) => fix)?.fix ?? (lookalikes.length === 0 && provide),
+    lookalikes.length === 0 && mayBeImplemented && fixForImplements('a provider', query.token),
+  ];
   return {
     code: 'unsatisfied-dependency',
     summary: `No bean provides ${wantedBy(query)}.`,
-    details: { Close: misses.toSorted((a, b) => Number(!a.fix) - Number(!b.fix)).map(({ line }) => line) },
-    fix: misses.find(({ fix }) => fix)?.fix ?? provide,
+    details: {
+      Close: [...misses.toSorted((a, b) => Number(!a.fix) - Number(!b.fix)), ...lookalikes].map(({ line }) => line),
+    },
+    fix: fixes.filter(Boolean).join('\n'),
   };
+}
+
+/** `abstract` leaves no trace at run time, but such a class seldom has methods, and never needs `@Injectable()`. */
+const looksAbstract = (token: Token): token is Class =>
+  typeof token === 'function' &&
+  token !== Object &&
+  !Reflect.hasOwnMetadata('__injectable__', token) &&
+  methodsOf(token).length === 0;
+
+const methodsOf = (type: Class): string[] =>
+  Object.getOwnPropertyNames(type.prototype ?? {}).filter((name) => name !== 'constructor');
+
+function fixForImplements(subject: string, token: Token): string {
+  const type = nameOf(token);
+  return `If ${subject} says "implements ${type}", which TypeScript erases, write "extends ${type}" or add @Implements(${type}).`;
+}
+
+/** Classes that may say `implements` of the wanted type: they are named after it, or have the methods of its subclasses. */
+function implementersOf({ token, qualifiers, asker }: Query, beans: readonly Bean[]): Miss[] {
+  if (
+    typeof token !== 'function' ||
+    token === Object ||
+    token.name === '' ||
+    Reflect.hasOwnMetadata('__injectable__', token)
+  )
+    return [];
+  const relatives = new Set(relatedTo(token, beans));
+  const [first = [], ...others] = [...relatives].flatMap(({ declared }) => (declared ? [methodsOf(declared)] : []));
+  const methods = [...methodsOf(token), ...first.filter((name) => others.every((other) => other.includes(name)))];
+  const resembles = (type: Class) =>
+    methods.length > 0 ? methods.every((name) => name in type.prototype) : type.name.endsWith(token.name);
+  return beans
+    .filter((bean) => bean !== asker && bean.role === 'bean' && bean.disabled === undefined && !relatives.has(bean))
+    .filter((bean) => bean.declared && resembles(bean.declared) && includesAll(bean.qualifiers, orDefault(qualifiers)))
+    .map(({ label }) => ({
+      line: `${label} looks like one, but does not extend ${token.name}`,
+      fix: fixForImplements(label, token),
+    }));
 }
 
 export function ambiguous(query: Query, winners: readonly Bean[]): Finding {

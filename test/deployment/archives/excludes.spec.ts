@@ -31,6 +31,7 @@ describe('an exclude', () => {
 
   it.each([
     ['Top', ['Top']],
+    ['LooseModule', ['Loose']],
     ['com.acme.Top', ['Top']],
     ['org.any.Loose', ['Loose']],
     ['LooseModule.*', ['Loose']],
@@ -86,7 +87,7 @@ describe('an exclude', () => {
   it.each([
     ['Besdie', 'Did you mean Beside?'],
     ['org.acme.Top', 'Did you mean com.acme.Top?'],
-    ['LooseModule', 'Write "LooseModule.*"'],
+    ['LoseModule', 'Did you mean LooseModule?'],
     ['org.any.*', "A pattern needs the module's name or its declared package"],
   ])('%s, which removes nothing, gets a warning', async (name, fix) => {
     expect(await removedBy(`<exclude name="${name}"/>`)).toEqual([]);
