@@ -1,6 +1,7 @@
 import type { Class, Token } from '../annotations/bean-type.js';
 import type { ClassReader } from '../deployment/classes/read-class.js';
 import { discoverFeatureBeans } from '../deployment/discovery/feature-beans.js';
+import { validExtensions } from '../deployment/extensions/phase.js';
 import type { Archive, ArchiveSettings } from '../deployment/input.js';
 import type { CdiFeatureOptions, CdiOptions } from '../deployment/options.js';
 import type { Report } from '../deployment/problems/problem.js';
@@ -179,6 +180,9 @@ export class ArchiveReader {
       names,
       passedOver,
       holders,
+      extensions: features.flatMap(({ extensions = [] }) =>
+        validExtensions(extensions, `CdiModule.forFeature() in ${name}`, report),
+      ),
     };
   }
 
