@@ -72,6 +72,8 @@ const innermostHooks: Provider = {
     onModuleInit() {
       if (application.nest instanceof Attachment) application.nest.checkGlobalEnhancers(config);
     },
+    // Like the requests that a closing server waits for, jobs may need what onApplicationShutdown() hooks close.
+    beforeApplicationShutdown: () => application.contexts.drainJobs(),
     onApplicationShutdown: () => application.close(),
   }),
 };

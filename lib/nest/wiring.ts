@@ -1,4 +1,5 @@
 import type { Class } from '../annotations/bean-type.js';
+import { transientsOf } from '../container/needs-contexts.js';
 import { Lifetime } from '../contexts/lifetime.js';
 import { isBuiltByLibrary } from '../deployment/graph/edges.js';
 import type { Bean } from '../deployment/model.js';
@@ -17,6 +18,8 @@ export const unboxed = (bean: Bean, value: unknown): unknown => (bean.producer ?
 
 /** Writes a deployment back into Nest's modules, as ordinary providers. */
 export class Wiring {
+  /** The transient providers that some provider of Nest's `Scope.REQUEST` injects. */
+  private readonly builtForRequests = new WeakSet<Bean>();
   private readonly products = new WeakMap<Bean, NestProvider>();
 
   constructor(private readonly application: () => Application) {}
@@ -38,6 +41,7 @@ export class Wiring {
   async around(beans: readonly Bean[], owner: Lifetime, create: () => Promise<void>): Promise<void> {
     const wired = beans.filter(({ provider }) => provider instanceof NestProvider);
     for (const bean of wired) {
+      if (bean.requestBound) for (const transient of transientsOf(bean)) this.builtForRequests.add(transient);
       if (bean.producer && bean.disabled === undefined && !isBuiltByLibrary(bean)) {
         this.products.set(bean, this.providerOf(bean).module.addFactory(Symbol(bean.label)));
       }
@@ -124,17 +128,33 @@ export class Wiring {
   private managingResultOf(bean: Bean, owner: () => Lifetime): Factory {
     const factory = bean.provider.recipe as Factory;
     return (...args) => {
-      const manage = (made: unknown): unknown =>
-        andThen(this.application().creator.manageResult(bean, made, args, new Lifetime(owner())), ({ value }) => value);
+      const manage = (made: unknown): unknown => {
+        const { creator, contexts } = this.application();
+        const lifetime = new Lifetime(owner());
+        return andThen(creator.manageResult(bean, made, args, lifetime), ({ value }) => {
+          contexts.enabled ||= lifetime.hasWork && this.endsWithRequest(bean);
+          return value;
+        });
+      };
       return andThen(awaitedLikeNest(factory(...args)), manage);
     };
   }
 
-  /** What Nest builds for a request ends with that request. Outside any, nothing tells when it ends. */
+  private endsWithRequest(bean: Bean): boolean {
+    return bean.requestBound || this.builtForRequests.has(bean);
+  }
+
+  /**
+   * What Nest builds for a request ends with that request. What `ModuleRef` makes of other classes may be kept by
+   * whoever asked for it, so it lives until shutdown, even if that happened in a request.
+   */
   private ownerAfterStartUp(bean: Bean): Lifetime {
     const { contexts, lifetime } = this.application();
     const provider = bean.provider instanceof NestProvider ? this.providerOf(bean) : undefined;
-    if (provider?.isStatic || provider?.isDurable) return lifetime;
-    return contexts.request?.lifetime ?? (bean.requestBound ? new Lifetime() : lifetime);
+    if (provider?.isDurable || !this.endsWithRequest(bean)) return lifetime;
+    // Nothing tells when a context id of the user's own making is done with. But a factory's result or a class given to
+    // `create()` may be what turns contexts on, too late for the requests that are under way.
+    const isForeseen = bean.requestBound && provider !== undefined && bean.construction !== undefined;
+    return contexts.request?.lifetime ?? (isForeseen ? new Lifetime() : lifetime);
   }
 }
