@@ -58,6 +58,8 @@ export function addQualifiers(present: readonly Annotation[], added: readonly un
 
 /** The qualifiers that an event has when it is fired with these. */
 export function eventQualifiers(written: readonly Annotation[]): Annotation[] {
-  const telling = written.filter(({ annotationType }) => annotationType !== Any);
-  return [...(telling.length > 0 ? telling : [Default()]), Any()];
+  return [
+    ...(written.length > 0 ? written.filter(({ annotationType }) => annotationType !== Any) : [Default()]),
+    Any(),
+  ];
 }

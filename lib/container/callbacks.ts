@@ -85,15 +85,8 @@ function closingOf(bean: Bean, instance: AnyObject, closer: Key): () => Eventual
 
 /** Gives effect to `@AutoClose()`. As the newest thing that the object owns, it runs after the object's own callback. */
 export function closeWhenDestroyed(bean: Bean, managed: ManagedInstance, lifetime: Lifetime): ManagedInstance {
-  const { label, provider } = bean;
   const instance = managed.instance as AnyObject | null | undefined;
   const closer = CLOSERS.find((key) => typeof instance?.[key] === 'function');
-  if (closer) new Lifetime(lifetime).onEnd(label, closingOf(bean, instance as AnyObject, closer));
-  // A test's stand-in need not have the method, and a dependent producer may give nothing.
-  else if (instance !== null && instance !== undefined && !provider.override) {
-    throw new TypeError(
-      `${label} has @AutoClose(), but its object has no close() method. Add one, or remove @AutoClose().`,
-    );
-  }
+  if (closer) new Lifetime(lifetime).onEnd(bean.label, closingOf(bean, instance as AnyObject, closer));
   return managed;
 }

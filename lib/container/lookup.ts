@@ -1,18 +1,19 @@
-import type { BeanType, Token } from '../annotations/bean-type.js';
+import { builtInTypeOf, type BeanType, type Class, type Token } from '../annotations/bean-type.js';
 import type { Annotation } from '../annotations/types.js';
 import type { Lifetime } from '../contexts/lifetime.js';
 import type { ManagedInstance } from '../contexts/store.js';
 import type { Deployment } from '../deployment/deploy.js';
 import type { Archive } from '../deployment/input.js';
-import { isOwned, isSingleton, type Bean, type Point } from '../deployment/model.js';
+import { isEnabled, isOwned, isSingleton, type Bean, type Point } from '../deployment/model.js';
 import { toProblem } from '../deployment/problems/problem.js';
 import { ambiguous, unsatisfied } from '../deployment/resolution/near-misses.js';
 import { survivorsOf } from '../deployment/resolution/ranking.js';
 import type { Query } from '../deployment/resolution/resolver.js';
-import { andThen, isPromise } from '../helpers/promises.js';
+import { andThen, isPromise, type Eventually } from '../helpers/promises.js';
 import { BeanHandle } from './bean-handle.js';
 import { withoutWaiting, type CreationalContext, type Container } from './container.js';
 import { AmbiguousResolutionError, Instance, UnsatisfiedResolutionError, type Handle } from './instance.js';
+import { eventBean, lookUpEvent } from './looked-up-event.js';
 import { readSelection, SelectionCache } from './selection.js';
 
 /** What a lookup shares with the children that `select()` makes. */
@@ -71,11 +72,14 @@ const resolutions = new WeakMap<Deployment, SelectionCache<Archive | undefined, 
 function resolveIn(deployment: Deployment, query: Query): Resolved {
   let cache = resolutions.get(deployment);
   if (!cache) resolutions.set(deployment, (cache = new SelectionCache()));
-  return cache.get(query.from, query.token, query.qualifiers, () => ({
-    deployment,
-    winners: deployment.resolver.resolve(query).winners,
-  }));
+  return cache.get(query.from, query.token, query.qualifiers, () => {
+    const { winners } = deployment.resolver.resolve(query);
+    const isEvent = winners.length === 0 && builtInTypeOf(query.token) === 'Event';
+    return { deployment, winners: isEvent ? [eventBean(deployment, query.token as Class)] : winners };
+  });
 }
+
+const mayGiveNothing = (bean: Bean): boolean => isOwned(bean) && bean.form !== 'class';
 
 export class Lookup<T> extends Instance<T> {
   // Truly private, so that logging or serializing a bean does not take in the whole application.
@@ -122,6 +126,9 @@ export class Lookup<T> extends Instance<T> {
     const { container } = this.#root;
     const lifetime = this.#root.take(instance);
     if (lifetime) return lifetime.end();
+    // A dependent producer may give nothing, and whoever looked it up destroys that like any other result.
+    if ((instance === null || instance === undefined) && !this.beans().some(mayGiveNothing))
+      throw new TypeError(`destroy() was given ${String(instance)}. Pass an object that this lookup gave.`);
     const scoped = container.beanBehind(instance);
     if (scoped) return container.contexts.storeFor(scoped).evict(scoped);
     const shared = this.beans().find((bean) => isSingleton(bean) && container.nest.peek(bean)?.value === instance);
@@ -154,7 +161,7 @@ export class Lookup<T> extends Instance<T> {
   }
 
   getBean(bean: Bean): T {
-    const obtained = this.#root.container.obtain(bean, this.#creational);
+    const obtained = this.builtIn(bean) ?? this.#root.container.obtain(bean, this.#creational);
     // The caller gets an error, so nobody could ever destroy this object.
     if (isOwned(bean) && isPromise(obtained))
       void obtained.then(
@@ -166,11 +173,17 @@ export class Lookup<T> extends Instance<T> {
 
   async resolveBean(bean: Bean): Promise<T> {
     const { container, owner } = this.#root;
-    const obtained = andThen(container.scoped.buildDependenciesOf(bean), () =>
-      container.obtainReady(bean, this.#creational),
-    );
+    const obtained =
+      this.builtIn(bean) ??
+      andThen(container.scoped.buildDependenciesOf(bean), () => container.obtainReady(bean, this.#creational));
     const managed = isPromise(obtained) ? await container.monitor.waitFor(bean, owner, obtained) : obtained;
     return this.#root.note(bean, managed) as T;
+  }
+
+  /** The only bean that a lookup gives though it is not enabled is the one that stands for `Event`. */
+  private builtIn(bean: Bean): Eventually<ManagedInstance> | undefined {
+    const { container, point, owner } = this.#root;
+    return isEnabled(bean) ? undefined : lookUpEvent(container, bean, this.#query, point, owner);
   }
 
   private beans(): readonly Bean[] {

@@ -23,7 +23,7 @@ import { ConstructionGraph } from './graph/construction.js';
 import { checkCallbacksNotRequestBound } from './graph/request-bound.js';
 import { checkAlternativesReplace, checkModuleDecoratorsMatch } from './idle-entries.js';
 import type { ApplicationSettings, Archive, DeploymentInput, ProviderSpec } from './input.js';
-import { isEnabled, type Bean, type Point } from './model.js';
+import { isEnabled, type Bean, type InterceptionPlan, type Point } from './model.js';
 import type { Finding, Report } from './problems/problem.js';
 import { detachStaleAliases, disableDanglingAliases } from './resolution/aliases.js';
 import { markDormant } from './resolution/dormancy.js';
@@ -162,11 +162,7 @@ function connect(
   mock: DeploymentInput['mock'],
   report: Report,
 ): void {
-  const decorateEvent = ({ owner, token, qualifiers }: Point) => {
-    const subject = { archive: owner.archive, role: 'bean', form: 'value', types: [token as Class] } as const;
-    const qualified = { ...subject, qualifiers: [...orDefault(qualifiers), Any()] };
-    return owner.role === 'decorator' ? undefined : planner.plan(qualified, undefined, report, () => true);
-  };
+  const decorateEvent = (point: Point) => decorationOfEvent(point, { planner }, report);
   const points = new PointResolver({ resolver, beans, mock, decorateEvent, report });
   for (const bean of enabled) {
     points.resolveAll(bean);
@@ -182,4 +178,15 @@ function connect(
   detachStaleAliases(enabled, resolver);
   new ConstructionGraph(enabled, report).plan();
   for (const bean of enabled) checkCallbacksNotRequestBound(bean, report);
+}
+
+/** The decorators around the `Event` that a point gets. A decorator's own `Event` has none, or they would never end. */
+export function decorationOfEvent(
+  { owner, token, qualifiers }: Point,
+  { planner }: Pick<Deployment, 'planner'>,
+  report: Report,
+): InterceptionPlan | undefined {
+  const subject = { archive: owner.archive, role: 'bean', form: 'value', types: [token as Class] } as const;
+  const qualified = { ...subject, qualifiers: [...orDefault(qualifiers), Any()] };
+  return owner.role === 'decorator' ? undefined : planner.plan(qualified, undefined, report, () => true);
 }

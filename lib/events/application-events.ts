@@ -98,7 +98,8 @@ export class ApplicationEvents implements EventHub {
     const event = new EventSource(
       this,
       this.lazyGates.get(point.owner.archive) ?? this.firstGate,
-      point,
+      // BeanManager's lookups have no point of the user's.
+      point.owner.archive.internal ? undefined : point,
       point.qualifiers,
     );
     const plan = point.injection.kind === 'event' ? point.injection.decoration : undefined;

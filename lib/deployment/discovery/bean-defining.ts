@@ -45,8 +45,8 @@ export function isLastResort({ role, form, provider, model, archive }: Bean): bo
   );
 }
 
-/** A class in `forFeature({ beans })` that was not discovered. It is never built. It is kept so that an error can say why it did not satisfy a point. */
-export function passedOverBean(type: Class, reason: string, archive: Archive): Bean {
+/** Stands for a class that is no provider, such as one that `forFeature()` passed over, so that errors can say why. */
+export function absentBean(type: Class, reason: string, archive: Archive): Bean {
   return newBean({
     label: labelIn(archive, type),
     archive,

@@ -2,7 +2,7 @@ import type { ClassReader } from '../classes/read-class.js';
 import type { ApplicationSettings, Archive } from '../input.js';
 import type { Bean } from '../model.js';
 import type { Report } from '../problems/problem.js';
-import { checkPassedOver, checkUndiscovered, passedOverBean } from './bean-defining.js';
+import { checkPassedOver, checkUndiscovered, absentBean } from './bean-defining.js';
 import { checkDescriptorsTakeEffect, checkInheritedProducers, checkProvidedClass } from './checks.js';
 import {
   UNUSED_ENHANCER,
@@ -36,7 +36,7 @@ export function discover(
 ): Discovery {
   const provided = archives.flatMap((archive) => [
     ...archive.providers.map((provider) => beanOfProvider(provider, archive, classes, report)),
-    ...[...archive.passedOver].map(([type, reason]) => passedOverBean(type, reason, archive)),
+    ...[...archive.passedOver].map(([type, reason]) => absentBean(type, reason, archive)),
   ]);
   const names = indexByName([...earlier, ...provided]);
   for (const bean of provided) {

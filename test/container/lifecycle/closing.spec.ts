@@ -11,7 +11,7 @@ import {
   RequestScoped,
   TransientReference,
 } from 'nestjs-cdi';
-import { boot, codesOf } from '../../support/boot.js';
+import { boot, codesOf, logged } from '../../support/boot.js';
 
 const steps: string[] = [];
 beforeEach(() => void (steps.length = 0));
@@ -74,16 +74,16 @@ describe('@AutoClose()', () => {
     expect(steps).toEqual(['closes']);
   });
 
-  it("refuses an object that cannot be closed, unless it is a test's stand-in", async () => {
+  it('LIF-03 does nothing for an object that cannot be closed, so a stereotype can carry it', async () => {
     @Injectable()
     @AutoClose()
-    class Stuck {}
-    await expect(boot({ providers: [Stuck] })).rejects.toThrow('Stuck has @AutoClose(), but its object has no close()');
-    const app = await boot({
-      providers: [Stuck],
-      customize: (builder) => builder.overrideProvider(Stuck).useValue({ mock: true }),
-    });
-    expect(app.get(Stuck)).toEqual({ mock: true });
+    class Plain {
+      @PreDestroy() stop() {
+        steps.push('stops');
+      }
+    }
+    await (await boot({ providers: [Plain], strict: true })).close();
+    expect([steps, logged.error]).toEqual([['stops'], []]);
   });
 });
 

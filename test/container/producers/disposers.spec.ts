@@ -148,7 +148,13 @@ describe('a disposer', () => {
     class Observing {
       close(@Disposes() _one: Payments, @Observes() _two: Startup) {}
     }
-    for (const provider of [Two, Observing])
+    @Injectable()
+    class Producing {
+      @Produces() recycle(@Disposes() one: Payments): Payments {
+        return one;
+      }
+    }
+    for (const provider of [Two, Observing, Producing])
       expect(await codesOf({ providers: [provider] })).toEqual(['conflicting-annotations']);
   });
 });

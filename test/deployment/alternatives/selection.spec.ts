@@ -98,10 +98,12 @@ describe('selecting an alternative', () => {
     expect(app.get(consumer).got).toBe(app.get(Fake));
   });
 
-  it('ALT-04 a class entry selects its producers, and a stereotype entry all that carry it', async () => {
+  it('ALT-04 a class entry selects the class or its producers, and a stereotype entry all that carry it', async () => {
     const [Marked, Stereotyped] = [maker('marked', [], [Alternative()]), maker('stereotyped', [], [Mock()])];
     const byStereotype = { alternativeStereotypes: [Mock] };
-    expect(await winner({ providers: [Card, Marked, Stereotyped] })).toBe('Card');
+    const [Plain, Other] = [payments('Plain', Alternative()), payments('Other', Alternative())];
+    expect(await winner({ providers: [Card, Plain, Marked, Stereotyped] })).toBe('Card');
+    expect(await winner({ providers: [Card, Plain, Other], descriptor: { alternatives: [Plain] } })).toBe('Plain');
     expect(await winner({ providers: [Card, Marked], descriptor: { alternatives: [Marked] } })).toBe('marked');
     expect(await winner({ providers: [Card, Marked, Stereotyped], descriptor: byStereotype })).toBe('stereotyped');
     expect(await winner({ providers: [Card, Fake], descriptor: byStereotype })).toBe('Fake');
