@@ -2,7 +2,7 @@ import type { Class, Key } from '../annotations/bean-type.js';
 import { methodsOf, type Method } from '../deployment/classes/methods.js';
 import type { InterceptionPlan, MethodPlan } from '../deployment/model.js';
 import { isPromise } from '../helpers/promises.js';
-import { keepingReceiver, targetOfDelegate } from './receivers.js';
+import { hasDerivedReceiver, keepingReceiver, targetOfDelegate } from './receivers.js';
 import { ReferenceClass } from './reference.js';
 import { interceptedAndChecked } from './result-checks.js';
 import { SelfCalls } from './self-calls.js';
@@ -59,7 +59,12 @@ export class Chains {
   delegatesOf(decorator: number): ReferenceClass {
     const onward = ([key, { original, plan, bare }]: [Key, PreparedMethod]) => {
       const rest = plan ? decorated(plan, bare, decorator) : bare;
-      const call: Call = (target, args) => rest(targetOfDelegate(target), args);
+      const call: Call = (target, args) => {
+        const served = targetOfDelegate(target);
+        const result = rest(served, args);
+        // A bound method returns the instance whatever the receiver, and the delegate would stand for the receiver.
+        return served !== target && result === target.instance ? (served.reference ?? result) : result;
+      };
       return [key, { original, call }] as const;
     };
     return (this.delegateClasses[decorator] ??= new ReferenceClass(
@@ -91,7 +96,8 @@ function decorated({ key, decorators }: MethodPlan, bare: Call, after: number): 
         : keepingReceiver(target, () => callMethod(decorator, key, args));
     // Either would let the caller past the interceptors and the earlier decorators.
     const isInner = isSameObject(result, decorator) || isSameObject(result, target.delegates[index]);
-    return isInner ? (target.receiver ?? target.instance) : result;
+    if (!isInner) return result;
+    return hasDerivedReceiver(target) ? target.receiver : target.instance;
   };
 }
 

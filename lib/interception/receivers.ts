@@ -32,10 +32,14 @@ interface Decorating {
  */
 const decorating = new AsyncLocalStorage<Decorating>();
 
+/** An unrelated `this`, such as an emitter whose listener the method is, lacks the members that a decorator uses. */
+export function hasDerivedReceiver({ receiver, origin }: Target): boolean {
+  return isInside(receiver) || targetOf(receiver) === origin;
+}
+
 /** Runs a decorator's method, so that what it asks of its delegate is asked of the call's receiver. */
 export function keepingReceiver<T>(target: Target, decorate: () => T): T {
-  // An unrelated `this`, such as an emitter that was given the method as a listener, has none of the bean's members.
-  const isDerived = isInside(target.receiver) || targetOf(target.receiver) === target.origin;
+  const isDerived = hasDerivedReceiver(target);
   if (isDerived) target.origin.tracksReceivers = true;
   if (!target.origin.tracksReceivers) return decorate();
   return decorating.run({ target: isDerived ? target : target.origin, outer: decorating.getStore() }, decorate);

@@ -226,8 +226,11 @@ export class ReferenceClass implements ProxyHandler<object> {
     if (isEnumerable(reference, key) || !Object.isExtensible(reference)) return;
     if (this.methods.has(key)) {
       // A constructor may have bound the method to the instance. Forwarding to that would skip the chain.
-      const method = (reference as AnyObject)[key] as Method;
-      const value = disguise(method.bind(reference), key, method);
+      const target = targetOf(reference) as Target;
+      const value = this.methodFor(key, { reference, target });
+      // What replaced the method may have properties, as a debounced function has `cancel()`.
+      const own = target.instance[key];
+      if (typeof own === 'function') disguise(value, key, own as Method);
       Object.defineProperty(reference, key, { value, enumerable: true, writable: true, configurable: true });
       return;
     }

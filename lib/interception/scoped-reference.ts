@@ -84,7 +84,7 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     if (key === 'then' || NEST_HOOKS.has(key)) return undefined;
     if (this.isAnsweredByShell(key)) return shell[key];
     const { source } = this;
-    if (!source.isActive() && (isProbe(key) || (source.isStarting() && !(key in shell)))) return undefined;
+    if (!source.isActive() && (this.isProbe(key) || (source.isStarting() && !(key in shell)))) return undefined;
 
     const located = source.locate();
     const instance = located.instance as AnyObject;
@@ -180,7 +180,8 @@ class ScopedReference implements ProxyHandler<AnyObject> {
       const chain = call ?? target?.methods?.get(key)?.call;
       let result: unknown;
       if (self && isInside(receiver)) result = Reflect.apply(plain, self, args);
-      else if (chain && target) result = chain(target.calledOn(self), args);
+      else if (chain && target)
+        result = chain(self ? Object.assign(target.calledOn(self), { reference: this.reference }) : target, args);
       else result = Reflect.apply(plain, self ?? instance, args);
       if (self) {
         if (isSameObject(result, self)) return receiver;
@@ -254,7 +255,12 @@ class ScopedReference implements ProxyHandler<AnyObject> {
   }
 
   private isUnanswerable(key: Key): boolean {
-    return this.isIdle() || (isProbe(key) && !this.source.isActive());
+    return this.isIdle() || (this.isProbe(key) && !this.source.isActive());
+  }
+
+  /** `bind()` reads a function's name and length. */
+  private isProbe(key: Key): boolean {
+    return isProbe(key) || (typeof this.shell === 'function' && (key === 'name' || key === 'length'));
   }
 
   /** Only the product itself can tell its class. Tools ask any object for that, so asking never throws. */
