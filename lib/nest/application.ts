@@ -1,3 +1,4 @@
+import { LazyModuleLoader } from '@nestjs/core';
 import { Shutdown, Startup } from '../annotations/observes.js';
 import { ApplicationScoped, BeforeDestroyed, Destroyed, Initialized } from '../annotations/scopes.js';
 import type { Annotation } from '../annotations/types.js';
@@ -5,6 +6,7 @@ import { BeanContainer } from '../container/bean-container.js';
 import { Lifetime } from '../contexts/lifetime.js';
 import { withdraw, type DeployResult } from '../deployment/deploy.js';
 import type { Archive } from '../deployment/input.js';
+import type { Bean } from '../deployment/model.js';
 import { ApplicationEvents } from '../events/application-events.js';
 import { logFailure } from '../helpers/log.js';
 import type { Eventually } from '../helpers/promises.js';
@@ -51,6 +53,14 @@ export class Application extends BeanContainer {
       else this.release();
       throw error;
     }
+  }
+
+  override prepareFor(bean: Bean): void {
+    super.prepareFor(bean);
+    // Without contexts, a request could not tell its own transaction from that of whoever continues it.
+    this.contexts.enabled ||= bean.types.includes(TransactionDriver);
+    // A context cannot be added to a request that is under way, as the one that loads the first scoped bean would be.
+    this.contexts.enabled ||= bean.provider.dependencies.some(({ token }) => token === LazyModuleLoader);
   }
 
   async start(): Promise<void> {

@@ -10,6 +10,7 @@ import { Application } from './application.js';
 import type { DeployedPass, Deployer } from './deployer.js';
 import { checkEnhancerObjects, checkGlobalEnhancers } from './enhancer-objects.js';
 import type { CreationPass } from './internals/creation-pass.js';
+import { patchClients } from './internals/entries.js';
 import {
   contextIdFor,
   dependenciesOfClass,
@@ -57,9 +58,11 @@ export class Attachment implements NestBridge {
   admit(deployed: DeployedPass, createInstances: () => Promise<void>): Promise<void> {
     const { enhancerObjects } = notesOf(this.container);
     this.enforce(checkEnhancerObjects(enhancerObjects.splice(0), deployed.deployment.classes));
-    return this.application.admit(deployed, deployed.archives, (owner) =>
-      this.wiring.around(deployed.added, owner, createInstances),
-    );
+    return this.application.admit(deployed, deployed.archives, async (owner) => {
+      // A provider may get a gRPC service in its constructor.
+      if (this.application.contexts.enabled) await patchClients();
+      return this.wiring.around(deployed.added, owner, createInstances);
+    });
   }
 
   isDeployed(module: NestModule): boolean {
@@ -131,7 +134,8 @@ export class Attachment implements NestBridge {
   }
 
   private contextIdOf(context: RequestContext): ContextId {
-    const contextId = this.contextIds.get(context) ?? contextIdFor(this.container, context.request);
+    const contextId =
+      this.contextIds.get(context) ?? contextIdFor(this.container, context.request, context.httpRequest);
     this.contextIds.set(context, contextId);
     return contextId;
   }

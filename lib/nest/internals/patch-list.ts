@@ -5,7 +5,7 @@ import type { Factory } from './stand-in.js';
  * docs/compatibility.md has the same table, and a test compares the two.
  */
 export const PATCHES = {
-  // Internal methods, wrapped on their prototypes.
+  // Internal methods.
   'InstanceLoader.createInstancesOfDependencies': 'To deploy after the scan, before anything is built',
   'NestContainer.replace': "To see a test's overrides, which leave no mark on a provider",
   'DependenciesScanner.insertInjectable': 'To see enhancers made with `new`, which no module holds',
@@ -21,10 +21,11 @@ export const PATCHES = {
   'InterceptorsConsumer.intercept': 'To know when a handler ends, even one that its caller has given up on',
   'NestContainer.registerRequestProvider':
     "To give scoped beans the same `REQUEST` as a message's `Scope.REQUEST` providers",
-  // Internal methods, wrapped on the objects of one application.
   'Module.providers.has': 'To let a provider inject a bean of another module, unseen by code that lists providers',
   'Module.providers.get': 'The same',
   'ModulesContainer.forEach': "To keep Nest's search for `@Client()` fields from building scoped beans",
+  'ClientGrpcProxy.createServiceMethod':
+    "To deliver a gRPC reply in its subscriber's contexts. Only while contexts are on",
   // Public methods.
   'MiddlewareBuilder.apply': 'To tell a middleware from the subclass that Nest makes of it for `exclude()`',
   'HttpServer.get': "To run a route in its request's context. Likewise for the other HTTP methods that the adapter has",
@@ -35,23 +36,32 @@ export const PATCHES = {
   'Server.addHandler': 'To give each message of a microservice a context',
   'ApplicationConfig.setIoAdapter': 'To meet the WebSocket adapter',
   'WebSocketAdapter.bindMessageHandlers': 'To give each message of a gateway a context',
+  'WebSocketAdapter.bindClientDisconnect':
+    'To keep the contexts of whoever closes a connection from `handleDisconnect()`',
+  'ClientProxy.send': "To deliver a reply in its subscriber's contexts. Only while contexts are on",
+  'ClientProxy.emit': 'The same',
+  'ClientKafka.emitBatch': 'The same',
 } as const;
 
 export type PatchName = keyof typeof PATCHES;
 
-/** Puts what `wrap` returns in the place of a method, and stops start-up if there is no such method. */
+/** Puts what `wrap` returns in the place of a method, and stops start-up if there is no such method. The result undoes it. */
 export function replaceMethod(
   target: object,
   name: PatchName,
   wrap: (original: Factory) => Factory,
   key = name.slice(name.lastIndexOf('.') + 1),
-): void {
+): () => void {
   const original: unknown = Reflect.get(target, key);
   if (typeof original !== 'function')
     throw new Error(
       `nestjs-cdi does not support this version of Nest, which has no ${name}(). Install a version in its peer range.`,
     );
-  Object.defineProperty(target, key, { value: wrap(original as Factory), writable: true, configurable: true });
+  const put = (value: unknown) => Object.defineProperty(target, key, { value, writable: true, configurable: true });
+  const replacement = wrap(original as Factory);
+  put(replacement);
+  // Another library may have wrapped it in turn.
+  return () => void (Reflect.get(target, key) === replacement && put(original));
 }
 
 /** Like `replaceMethod`. `proceed()` with no arguments passes on the original ones. */
@@ -59,8 +69,8 @@ export function patch<Self, Args extends unknown[]>(
   target: object,
   name: PatchName,
   around: (self: Self, proceed: Factory, ...args: Args) => unknown,
-): void {
-  replaceMethod(
+): () => void {
+  return replaceMethod(
     target,
     name,
     (original) =>

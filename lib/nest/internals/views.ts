@@ -7,6 +7,7 @@ import type { NestContainer } from '@nestjs/core/injector/container.js';
 import { Injector } from '@nestjs/core/injector/injector.js';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
 import type { Module } from '@nestjs/core/injector/module.js';
+import { REQUEST_CONTEXT_ID } from '@nestjs/core/router/request/request-constants.js';
 import type { Class, Token } from '../../annotations/bean-type.js';
 import type { DependencySpec, ProviderRole } from '../../deployment/input.js';
 import { compact } from '../../helpers/collections.js';
@@ -263,9 +264,21 @@ export function noteOverride(module: Module, token: Token): void {
   notesOf(NestModule.of(module).container).markOverridden(module.providers, token, { replaced, synthetic: false });
 }
 
-/** The id under which Nest keeps a request's `Scope.REQUEST` providers. */
-export function contextIdFor(container: NestContainer, request: unknown): ContextId {
-  const contextId = request ? ContextIdFactory.getByRequest(request) : ContextIdFactory.create();
-  container.registerRequestProvider(request, contextId);
+/**
+ * The id under which Nest keeps a request's `Scope.REQUEST` providers. If Nest has given an HTTP request none yet, the
+ * new one is left where Nest's middleware, routes and resolvers will look for it.
+ */
+export function contextIdFor(container: NestContainer, request: unknown, httpRequest?: object): ContextId {
+  const holders = (httpRequest ? [request, httpRequest, (httpRequest as { raw?: object }).raw] : []) as (
+    { [REQUEST_CONTEXT_ID]?: ContextId } | undefined
+  )[];
+  const contextId =
+    holders.find((holder) => holder?.[REQUEST_CONTEXT_ID])?.[REQUEST_CONTEXT_ID] ??
+    (request ? ContextIdFactory.getByRequest(request) : ContextIdFactory.create());
+  // A GraphQL context may be one object for all requests.
+  for (const holder of holders.slice(1))
+    if (holder && !holder[REQUEST_CONTEXT_ID]) Object.defineProperty(holder, REQUEST_CONTEXT_ID, { value: contextId });
+  // Nest adds the payload of a `ContextIdStrategy` to a request when it gives it an id.
+  container.registerRequestProvider(httpRequest ? Object.assign(request ?? {}, contextId.payload) : request, contextId);
   return contextId;
 }

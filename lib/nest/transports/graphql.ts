@@ -1,6 +1,7 @@
 import type { ModulesContainer } from '@nestjs/core';
 import type { RequestContext } from '../../contexts/request-context.js';
-import { isPromise } from '../../helpers/promises.js';
+import { andThen, isPromise } from '../../helpers/promises.js';
+import { HttpContext } from './http-context.js';
 import type { HttpRequests } from './http.js';
 
 type GraphQLContext = { readonly req?: unknown; readonly reply?: { readonly request?: unknown } } | undefined;
@@ -10,6 +11,9 @@ type Resolver = (
   context: GraphQLContext,
   info?: { variableValues?: object },
 ) => unknown;
+
+/** A generator that waits for an event cannot return until that comes, which may be never. */
+const CLOSING_WAIT_MS = 5_000;
 
 interface Schema {
   getTypeMap(): Record<string, { getFields?(): Record<string, { resolve?: Resolver; subscribe?: Resolver }> }>;
@@ -51,30 +55,67 @@ export class GraphQLOperations {
       if (name.startsWith('__')) continue;
       for (const field of Object.values(type.getFields?.() ?? {})) {
         if (field.resolve) field.resolve = this.bind(field.resolve);
-        if (field.subscribe) field.subscribe = this.bind(field.subscribe);
+        if (field.subscribe) field.subscribe = this.bind(field.subscribe, true);
       }
     }
   }
 
-  private bind(resolver: Resolver): Resolver {
+  private bind(resolver: Resolver, subscribes = false): Resolver {
     if (this.bound.has(resolver)) return resolver;
     const { contexts } = this.http;
     const bound: Resolver = (source, args, given, info) => {
-      const resolve = () => resolver(source, args, given, info);
-      if (!contexts.enabled) return resolve();
+      if (!contexts.enabled) return resolver(source, args, given, info);
+      const resolve = () => {
+        const result = resolver(source, args, given, info);
+        return subscribes ? andThen(result, (events) => this.bindEvents(events)) : result;
+      };
       // graphql-js makes the variables anew for each execution, while a context object may last a whole connection.
       const execution = info?.variableValues ?? {};
       const known = this.operations.get(execution);
       if (known?.context.retain()) return this.resolveIn(known, resolve);
       const http = this.http.contextOf(given?.req ?? given?.reply?.request);
       const shared = http?.isBeingDestroyed === false ? http : contexts.request;
-      if (!shared) return this.resolveIn(this.open(execution, given), resolve);
+      // The request that opened a socket lasts as long as the socket does.
+      if (!shared || (shared instanceof HttpContext && shared.isUpgrade))
+        return this.resolveIn(this.open(execution, given), resolve);
       if (shared.httpRequest) shared.request = given;
       const result = contexts.enter(shared, resolve);
       return isPromise(result) ? shared.retainUntil(result) : result;
     };
     this.bound.add(bound);
     return bound;
+  }
+
+  /** A subscription's iterator and its filter continue the context of subscribing, which lasts until they are done. */
+  private bindEvents(events: unknown): unknown {
+    const { frames, openContexts } = this.http.contexts;
+    const iterate = (events as Partial<AsyncIterable<unknown>> | undefined)?.[Symbol.asyncIterator];
+    if (!iterate) return events;
+    const iterator = iterate.call(events);
+    const resume = frames.capture();
+    const frame = frames.current;
+    let release: () => unknown = frame.retain();
+    const step = async (name: keyof AsyncIterator<unknown>, value: unknown): Promise<IteratorResult<unknown>> => {
+      let result: IteratorResult<unknown> = { done: true, value };
+      try {
+        return (result = (await resume(() => iterator[name]?.(value))) ?? result);
+      } finally {
+        if (result.done) void release();
+      }
+    };
+    return {
+      next: (value: unknown) => step('next', value),
+      return(value: unknown) {
+        const releaseRetained = release;
+        release = openContexts.linger(frame, CLOSING_WAIT_MS);
+        void releaseRetained();
+        return step('return', value);
+      },
+      throw: iterator.throw && ((error: unknown) => step('throw', error)),
+      [Symbol.asyncIterator]() {
+        return this;
+      },
+    };
   }
 
   private open(execution: object, given: GraphQLContext): Operation {
@@ -86,7 +127,7 @@ export class GraphQLOperations {
     return operation;
   }
 
-  /** Takes over one hold. Nothing marks an operation's end, but the next resolver starts before the event loop turns. */
+  /** Releases the context, which the caller has retained. Nothing marks an operation's end, but the next resolver starts before the event loop turns. */
   private resolveIn({ context, begun }: Operation, resolve: () => unknown): unknown {
     const releaseSoon = () => void setImmediate(() => void context.release());
     const result = this.http.contexts.enter(context, () => begun.then(resolve));

@@ -21,21 +21,30 @@ interface Express extends Stack {
 type FastifyHook = (request: { raw: IncomingMessage }, reply: { raw: ServerResponse }, done: Next) => void;
 
 interface Fastify {
-  addHook(name: 'onRequest', hook: FastifyHook): unknown;
+  addHook: (this: Fastify, name: string, hook: unknown) => unknown;
 }
+
+/** Fastify's other hooks are about the application. */
+const REQUEST_HOOK =
+  /^(on(Request|Send|Response|Error|Timeout|RequestAbort)|pre(Parsing|Validation|Handler|Serialization))$/;
 
 /** Opens the context ahead of all that the application has registered, or will. */
 export function serveHttp(adapter: HttpAdapter, requests: HttpRequests): void {
   const type = adapter.getType();
   if (type === 'express') return serveExpress(adapter.getInstance() as Express, requests);
-  if (type === 'fastify') {
-    const fastify = adapter.getInstance() as Fastify;
-    const hook: FastifyHook = (request, reply, done) => requests.open(request, request.raw, reply.raw, done);
-    if (!prependHook(fastify, hook)) fastify.addHook('onRequest', hook);
-  } else {
-    const middleware: Middleware = (request, response, next) => requests.open(request, request, response, next);
-    adapter.use(middleware);
-  }
+  if (type === 'fastify') return serveFastify(adapter.getInstance() as Fastify, requests);
+  const middleware: Middleware = (request, response, next) => requests.open(request, request, response, next);
+  adapter.use(middleware);
+}
+
+function serveFastify(fastify: Fastify, requests: HttpRequests): void {
+  const open: FastifyHook = (request, reply, done) => requests.open(request, request.raw, reply.raw, done);
+  if (!prependHook(fastify, open)) fastify.addHook('onRequest', open);
+  // A plugin's instance inherits this method.
+  const { addHook } = fastify;
+  fastify.addHook = function (name, hook) {
+    return addHook.call(this, name, REQUEST_HOOK.test(name) ? requests.bindArgument(hook) : hook);
+  };
 }
 
 function serveExpress(express: Express, requests: HttpRequests): void {

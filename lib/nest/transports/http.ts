@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
 import type { Contexts } from '../../contexts/contexts.js';
 import { isPromise, type Eventually } from '../../helpers/promises.js';
-import { copyOwnMetadata } from '../../interception/disguise.js';
+import { disguise } from '../../interception/disguise.js';
 import { HttpContext, type Emit } from './http-context.js';
 
 type Callback = (...args: unknown[]) => unknown;
@@ -69,26 +69,49 @@ export class HttpRequests {
   }
 
   /** Binds what is given to `use()` and its like: a callback or a list of them, but no path and no Express application. */
-  bindArgument(argument: unknown): unknown {
-    if (Array.isArray(argument)) return argument.map((item) => this.bindArgument(item));
+  bindArgument(argument: unknown, isRoute = false): unknown {
+    if (Array.isArray(argument)) return argument.map((item) => this.bindArgument(item, isRoute));
     if (typeof argument !== 'function' || ('handle' in argument && 'set' in argument)) return argument;
-    return this.bound.has(argument) ? argument : this.bind(argument as Callback);
+    return this.bound.has(argument) ? argument : this.bind(argument as Callback, isRoute);
   }
 
-  /** The callback, made to run in its request's context and to hold it. Frameworks tell the kinds apart by `length`. */
-  private bind(callback: Callback): Callback {
-    const index = callback.length === 4 ? 1 : 0;
-    const call = (self: unknown, args: unknown[]): unknown => {
-      const context = this.contextOf(args[index]);
-      if (!context) return callback.apply(self, args);
-      const result = this.contexts.enter(context, () => callback.apply(self, args));
+  /** The callback, made to run in its request's context and to retain it. */
+  private bind(callback: Callback, isRoute: boolean): Callback {
+    const { contexts } = this;
+    const callIn = (context: HttpContext, self: unknown, args: unknown[]): unknown => {
+      if (!isRoute) this.bindNext(context, args);
+      const result = callback.apply(self, args);
       return isPromise(result) ? context.retainUntil(result) : result;
     };
-    // A proxy keeps the name and the properties, which Nest and Express both read.
-    const bound = new Proxy(callback, { apply: (_, self, args) => call(self, args) });
-    copyOwnMetadata(callback, bound);
+    const call = (self: unknown, args: unknown[]): unknown => {
+      // An error handler gets the request second.
+      const context = contexts.enabled ? (this.contextOf(args[0]) ?? this.contextOf(args[1])) : undefined;
+      if (context)
+        return contexts.isIn(context)
+          ? callIn(context, self, args)
+          : contexts.enter(context, () => callIn(context, self, args));
+      // The request may have arrived before a lazily loaded module turned contexts on.
+      return contexts.enabled ? contexts.frames.detached(() => callback.apply(self, args)) : callback.apply(self, args);
+    };
+    const bound = function (this: unknown, ...args: unknown[]) {
+      return call(this, args);
+    };
     this.bound.add(bound);
-    return bound;
+    // Frameworks tell the kinds of callback apart by `length`, and read their properties and metadata.
+    return disguise(bound, callback.name, callback);
+  }
+
+  /**
+   * A limiter calls one request's `next()` from another's callback. What follows then gets the frame that the limiter
+   * was called in, with any scope or transaction that an earlier middleware has opened.
+   */
+  private bindNext(context: HttpContext, args: unknown[]): void {
+    const { contexts } = this;
+    const next = args[args.length - 1] as Callback;
+    if (typeof next !== 'function') return;
+    const frame = contexts.frames.current;
+    args[args.length - 1] = (...given: unknown[]) =>
+      contexts.request?.isWithin(context) ? next(...given) : contexts.frames.switchTo(frame, () => next(...given));
   }
 
   /** Node never closes a response that was still queued behind another when the connection was lost. */

@@ -1,5 +1,6 @@
 import { spanRequest } from '../../contexts/activation.js';
 import type { Contexts } from '../../contexts/contexts.js';
+import { bindGrpcCall } from './grpc.js';
 
 type Handler = (...args: unknown[]) => unknown;
 
@@ -44,7 +45,10 @@ export function messageHandler(contexts: Contexts, pattern: unknown, handler: Ha
     const current = contexts.request?.request;
     const [data, transportContext] = args;
     const isSameEvent = cameWith(current, transportContext) || (current !== undefined && current === data);
-    return isSameEvent ? handle() : handleInContext(contexts, new Message(pattern, data, transportContext), handle);
+    if (isSameEvent) return handle();
+    return handleInContext(contexts, new Message(pattern, data, transportContext), () =>
+      handler.apply(self, bindGrpcCall(contexts, args)),
+    );
   };
   // A proxy, since the server sets properties on a handler which the handler then reads from itself.
   return new Proxy(handler, { apply });

@@ -1,6 +1,8 @@
 import type { ModuleRef } from '@nestjs/core';
-import type { Contexts } from '../../contexts/contexts.js';
-import { modulesOf, watchEntries, watchHandlers, type Entries, type Handler } from '../internals/entries.js';
+import type { Observable } from 'rxjs';
+import type { Contexts, RequestContext } from '../../contexts/contexts.js';
+import { isSse } from '../handlers.js';
+import { modulesOf, watchEntries, watchWhileEnabled, type Entries, type Handler } from '../internals/entries.js';
 import type { Factory } from '../internals/views.js';
 import { GraphQLOperations, schemasIn } from './graphql.js';
 import { serveHttp, type HttpAdapter } from './http-adapters.js';
@@ -14,7 +16,7 @@ export function serveTransports(contexts: Contexts, moduleRef: ModuleRef): objec
   const operations = new GraphQLOperations(transports.http);
   watchEntries(moduleRef, transports);
   let stopWatching: (() => void) | undefined;
-  contexts.whenEnabled(() => (stopWatching = watchHandlers(transports)));
+  contexts.whenEnabled(() => (stopWatching = watchWhileEnabled(transports)));
   return {
     // A GraphQL schema is built in `onModuleInit`.
     onApplicationBootstrap: () =>
@@ -35,8 +37,8 @@ class Transports implements Entries {
     serveHttp(adapter as HttpAdapter, this.http);
   }
 
-  httpCallback(argument: unknown): unknown {
-    return this.http.bindArgument(argument);
+  httpCallback(argument: unknown, isRoute: boolean): unknown {
+    return this.http.bindArgument(argument, isRoute);
   }
 
   messageHandler(pattern: unknown, handler: Factory): Factory {
@@ -47,30 +49,50 @@ class Transports implements Entries {
     return socketHandler(this.contexts, client, handler);
   }
 
+  socketClosed(work: () => unknown): unknown {
+    return this.contexts.frames.detached(work);
+  }
+
   /** A handler can outlast its caller's interest: after an abort, an unsubscription or an interceptor's timeout. */
-  handler(run: Handler): Handler {
-    const context = this.contexts.request;
+  handler(run: Handler, args: readonly unknown[], method: object, interceptors: readonly object[]): Handler {
+    const { contexts } = this;
+    const context = contexts.request;
     if (!context) return run;
-    return () => {
-      if (this.contexts.stored.hasBeans) this.contexts.storedState?.notice();
-      if (!context.retain()) return run();
-      return run().then(
-        (result) => {
-          try {
-            context.stored?.verify();
-            // A GraphQL resolver, whose request is another object, is only one of many.
-            if (context instanceof HttpContext && context.request === context.httpRequest) context.markHandled();
-            return result;
-          } finally {
-            void context.release();
-          }
-        },
-        (error: unknown) => {
+    // A GraphQL resolver is only one of many in its request.
+    const route = context instanceof HttpContext && args[0] === context.httpRequest ? context : undefined;
+    // With nothing in between, the route waits for its handler, and retains the context for it.
+    // An SSE route stops waiting when its client leaves.
+    if (route && interceptors.length === 0 && !isSse(method) && !contexts.stored.hasBeans)
+      return () => route.handledBy(run());
+    const { frames } = contexts;
+    const frame = frames.current;
+    const start = () => (route ? route.handledBy(this.runRetaining(context, run)) : this.runRetaining(context, run));
+    // An interceptor that queues its calls may continue one from another's callback.
+    return () => (contexts.request?.isWithin(context) ? start() : frames.switchTo(frame, start));
+  }
+
+  private runRetaining(context: RequestContext, run: Handler): Promise<unknown> {
+    if (this.contexts.stored.hasBeans) this.contexts.storedState?.notice();
+    if (!context.retain()) return run();
+    return run().then(
+      (result) => {
+        try {
+          context.stored?.verify();
+          return result;
+        } finally {
           void context.release();
-          throw error;
-        },
-      );
-    };
+        }
+      },
+      (error: unknown) => {
+        void context.release();
+        throw error;
+      },
+    );
+  }
+
+  /** A client connects on first use, and its socket's callbacks would run in that first caller's frame for ever. */
+  reply(source: Observable<unknown>): Observable<unknown> {
+    return this.contexts.frames.bindObservable(source);
   }
 
   /** Where Nest makes a request object of its own for a message, scoped beans get that one too. */
