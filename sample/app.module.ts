@@ -3,6 +3,7 @@ import session from 'express-session';
 import { CdiModule } from 'nestjs-cdi';
 import { accessLog } from './access-log.js';
 import { OrdersModule } from './orders/orders.module.js';
+import { securedRoutes } from './security/secured-routes.js';
 import { SecurityModule } from './security/security.module.js';
 import { Settings, SettingsModule } from './settings.js';
 
@@ -10,9 +11,13 @@ import { Settings, SettingsModule } from './settings.js';
   imports: [
     CdiModule.forRoot({
       descriptor: new URL('./beans.xml', import.meta.url),
-      // A binding that no interceptor serves stops start-up, except for the one that tests leave off on purpose.
+      extensions: [securedRoutes],
+      // An open route, or a binding that no interceptor serves, stops start-up. Tests leave security off on purpose.
       strict: true,
-      allow: [{ code: 'unserved-binding', subject: 'Secure', environment: 'test' }],
+      allow: [
+        { code: 'unserved-binding', subject: 'Secure', environment: 'test' },
+        { code: 'unsecured-route', environment: 'test' },
+      ],
     }),
     SettingsModule,
     SecurityModule,

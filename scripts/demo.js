@@ -91,12 +91,14 @@ async function fillCart(shop, sku, quantity) {
   assert.deepEqual(body, [{ sku, quantity }]);
 }
 
+// A caller is admitted twice: by the route, and by the action, which is secured whoever calls it.
 async function production(shop) {
   await fillCart(shop, 'beans', 2);
   await step(shop, 'A stranger is refused', 'POST /orders', undefined, 401, [
     'SecurityInterceptor: refuses (anonymous)',
   ]);
   await step(shop, 'A customer is served', 'POST /orders', 'alice', 201, [
+    'SecurityInterceptor: admits alice',
     'SecurityInterceptor: admits alice',
     'AuditInterceptor: PlaceOrder.run by alice begins',
     'SqlDriver: BEGIN',
@@ -112,6 +114,7 @@ async function production(shop) {
   ]);
   await step(shop, 'Staff ship it', 'POST /orders/1/shipment', 'sam', 201, [
     'SecurityInterceptor: admits sam',
+    'SecurityInterceptor: admits sam',
     'AuditInterceptor: ShipOrder.run by sam begins',
     'SqlDriver: BEGIN',
     'SqlDriver: COMMIT',
@@ -126,6 +129,7 @@ async function production(shop) {
   });
   const before = await state();
   await step(shop, 'A declined payment rolls back, and no mail goes out', 'POST /orders', 'alice', 402, [
+    'SecurityInterceptor: admits alice',
     'SecurityInterceptor: admits alice',
     'AuditInterceptor: PlaceOrder.run by alice begins',
     'SqlDriver: BEGIN',

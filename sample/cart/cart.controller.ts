@@ -1,4 +1,5 @@
 import { BadRequestException, Body, Controller, Get, Param, ParseIntPipe, Put } from '@nestjs/common';
+import { Public } from '../security/secured-routes.js';
 import { Cart, type Line } from './cart.js';
 import { Catalogue, type Product } from './catalogue.js';
 
@@ -7,6 +8,7 @@ const MOST_OF_ONE_PRODUCT = 99;
 
 /** Anyone may browse and fill a cart. */
 @Controller()
+@Public()
 export class CartController {
   constructor(
     private readonly cart: Cart,

@@ -9,6 +9,7 @@ import { ShipOrder } from './ship-order.js';
 
 /** A singleton, although all that it injects but `Orders` belongs to one request or session. */
 @Controller('orders')
+@Secure()
 export class OrdersController {
   constructor(
     private readonly user: CurrentUser,
@@ -19,7 +20,6 @@ export class OrdersController {
   ) {}
 
   @Get()
-  @Secure()
   list(): Promise<Order[]> {
     return this.orders.of(this.user.name);
   }
@@ -32,6 +32,7 @@ export class OrdersController {
   }
 
   @Post(':id/shipment')
+  @Secure({ role: 'staff' })
   ship(@Param('id', ParseIntPipe) id: number): Promise<Order> {
     return this.shipOrder.run(id);
   }
