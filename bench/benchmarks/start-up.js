@@ -54,13 +54,30 @@ const CDI_CHECKS = `
   assert.equal(await app.get(BeanManager).runInRequest(() => last.run()), ${PER_MODULE});
   assert.equal(app.get(Counter).calls, 2);`;
 
-function application(count, usesCdi) {
+/** Looks at every class and method in each of its phases, and changes nothing. */
+const SURVEY = `
+  const seen = { enhanced: 0, points: 0, validated: 0 };
+  const runs = (methods: readonly { name: string | symbol }[]) => Number(methods.some(({ name }) => name === 'run'));
+  const survey = {
+    name: 'survey',
+    enhance(config: any) { if (!config.has(Interceptor)) seen.enhanced += runs(config.methods); },
+    synthesize({ points }: any) { seen.points = points.length; },
+    validate({ beans }: any) { for (const bean of beans) seen.validated += runs(bean.methods); },
+  };`;
+
+const surveyChecks = (count) => `
+  assert.deepEqual([seen.enhanced, seen.validated], [${count}, ${count}]);
+  assert.ok(seen.points >= ${count - 1});`;
+
+function application(count, usesCdi, hasExtension = false) {
   const modules = range(count / PER_MODULE).map((index) => `Module${index}`);
-  const imports = usesCdi ? ['CdiModule.forRoot({ descriptor: { interceptors: [Counter] } })', ...modules] : modules;
+  const options = `descriptor: { interceptors: [Counter] }${hasExtension ? ', extensions: [survey]' : ''}`;
+  const imports = usesCdi ? [`CdiModule.forRoot({ ${options} })`, ...modules] : modules;
   return `${IMPORTS}
     let ready = 0;
     class Ping {}
     ${usesCdi ? CDI_DECLARATIONS : ''}
+    ${hasExtension ? SURVEY : ''}
     ${lines(count, (index) => provider(index, usesCdi))}
     ${lines(modules.length, featureModule)}
     @Module({ imports: [${imports}], providers: [${usesCdi ? 'Counter' : ''}] })
@@ -76,6 +93,7 @@ function application(count, usesCdi) {
     const last = app.get(Service${count - 1});
     assert.equal(ready, ${count / 5 / FEATURES.length});
     ${usesCdi ? CDI_CHECKS : `assert.equal(last.run(), ${PER_MODULE});`}
+    ${hasExtension ? surveyChecks(count) : ''}
     finish({ 'boot ms': running - loaded, 'process ms': running, 'heap MiB': heap });
   `;
 }
@@ -84,10 +102,16 @@ export const startUp = [1_000, 10_000].map((count) => ({
   name: `start-up-${count}`,
   title: `${count} providers in modules of ${PER_MODULE}, a fifth of them using a feature`,
   rounds: 7,
-  contenders: { 'plain Nest': () => application(count, false), 'nestjs-cdi': () => application(count, true) },
+  contenders: {
+    'plain Nest': () => application(count, false),
+    'nestjs-cdi': () => application(count, true),
+    'with an extension': () => application(count, true, true),
+  },
   ratios: [
     { of: 'nestjs-cdi', to: 'plain Nest', metric: 'boot ms', atMost: 1.15 },
     { of: 'nestjs-cdi', to: 'plain Nest', metric: 'process ms', atMost: 1.15 },
     { of: 'nestjs-cdi', to: 'plain Nest', metric: 'heap MiB', atMost: 1.2 },
+    // If the extension's cost is linear, this is no larger with 10,000 providers than with 1,000.
+    { of: 'with an extension', to: 'nestjs-cdi', metric: 'boot ms' },
   ],
 }));
