@@ -21,7 +21,8 @@ const SENTENCES = {
   'bean-lost': ['bean', 'is left out', 'are left out'],
   'bean-dormant': ['bean', 'becomes dormant', 'become dormant'],
   'bean-gained': ['bean', 'becomes active', 'become active'],
-  'extension-changed': ['change', 'is made by an extension', 'are made by an extension'],
+  'edit-lost': ['change', 'by an extension is no longer made', 'by extensions are no longer made'],
+  'edit-gained': ['change', 'is made by an extension', 'are made by extensions'],
 } as const;
 
 export interface Change {
@@ -68,7 +69,7 @@ function compareBeans(id: string, sides: Sides): void {
     if (is === 'disabled') note('bean-lost', '', id, `${name} ${now?.reason ?? 'is not provided'}`);
     else note(is === 'dormant' ? 'bean-dormant' : 'bean-gained', '', id, name + enabledBy);
   }
-  compareChanges(old, now, (object, text) => note('extension-changed', object, id, text));
+  compareChanges(old, now, (kind, text) => note(kind, '', id, text));
   if (!old || !now || was === 'disabled' || is === 'disabled') return;
   if (old.scope !== now.scope) note('scope-changed', `${now.scope} in place of ${old.scope}`, id, name);
   comparePoints(old, now, sides);
@@ -83,11 +84,11 @@ function compareBeans(id: string, sides: Sides): void {
 function compareChanges(
   old: BeanDescription | undefined,
   now: BeanDescription | undefined,
-  note: (object: string, text: string) => void,
+  note: (kind: Change['kind'], text: string) => void,
 ): void {
   const [had, has] = [old, now].map((bean) => bean?.changes?.map(sentenceOf) ?? []) as [string[], string[]];
-  for (const text of had) if (!has.includes(text)) note('only before', text);
-  for (const text of has) if (!had.includes(text)) note('only after', text);
+  for (const text of had) if (!has.includes(text)) note('edit-lost', text);
+  for (const text of has) if (!had.includes(text)) note('edit-gained', text);
 }
 
 function compareMethods(
