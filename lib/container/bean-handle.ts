@@ -31,11 +31,14 @@ export class BeanHandle<T> extends Handle<T> {
 
   get(): T {
     this.assertLive();
+    // A handle may be kept from one request to the next.
+    if (this.#bean.requestBound) return this.#source.getBean(this.#bean);
     return (this.#obtained ??= { value: this.#source.getBean(this.#bean) }).value;
   }
 
   async resolve(): Promise<T> {
     this.assertLive();
+    if (this.#bean.requestBound) return this.#source.resolveBean(this.#bean);
     // A reference is the same in every context, but the instance behind it has to be built in each.
     const isContextual = this.#bean.scope === 'contextual';
     if (this.#obtained && !isContextual) return this.#obtained.value;

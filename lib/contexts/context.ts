@@ -1,12 +1,16 @@
 import type { Eventually } from '../helpers/promises.js';
+import type { Lifetime } from './lifetime.js';
 import { Store } from './store.js';
 
 /** A store that ends by itself: whoever still needs it calls `retain()`, and the last `release()` destroys it. */
 export class Context extends Store {
   private retainCount = 1;
 
-  constructor(private readonly destroyer: { end(context: Context): Eventually<void> }) {
-    super();
+  constructor(
+    private readonly destroyer: { end(context: Context): Eventually<void> },
+    beansLifetime?: Lifetime,
+  ) {
+    super(beansLifetime);
   }
 
   get isOpen(): boolean {

@@ -6,10 +6,26 @@ import { Announcer, type Announce } from './announcer.js';
 import { Context } from './context.js';
 import type { Frames } from './frame.js';
 import { Lifetime } from './lifetime.js';
-import { Store } from './store.js';
+import type { Store } from './store.js';
 
-/** Keeps the store out of the public shape of `BeanStore`. */
-const storeBehind = new WeakMap<object, Store>();
+/** What is behind a `BeanStore`. It learns its application and its scope when a `ScopeContext` first offers it. */
+class SuppliedContext extends Context {
+  offeredTo: { readonly frames: Frames; readonly scope: SomeAnnotationType } | undefined;
+
+  constructor() {
+    super({ end: () => this.endAsCurrent() }, new Lifetime(undefined, true));
+  }
+
+  /** Whoever destroys it may be in another context of the scope, whose beans its destructors must not get. */
+  private endAsCurrent(): Eventually<void> {
+    if (!this.offeredTo) return this.end();
+    const { frames, scope } = this.offeredTo;
+    return frames.run(frames.current.withScope(scope, this), () => this.end());
+  }
+}
+
+/** Keeps the context out of the public shape of `BeanStore`. */
+const contextBehind = new WeakMap<object, SuppliedContext>();
 
 /** The contexts that `runInScope()` opens, and those that `@ContextOf()` beans supply. */
 export class CustomScopes {
@@ -27,11 +43,13 @@ export class CustomScopes {
   storeOf(scope: SomeAnnotationType): Store | undefined {
     const entered = this.frames.current.scopes?.get(scope);
     let found: Store | undefined = entered?.active ? entered : undefined;
+    if (found instanceof SuppliedContext) return found;
     for (const context of this.supplied.get(scope) ?? []) {
       const offered = currentOf(context());
       if (!offered?.active) continue;
       if (found)
         throw new Error(`Two contexts of @${scope.name} are active at once. Let only one be active at a time.`);
+      offered.offeredTo ??= { frames: this.frames, scope };
       found = offered;
     }
     return found;
@@ -53,10 +71,10 @@ export class CustomScopes {
   }
 }
 
-function currentOf(context: ScopeContext | undefined): Store | undefined {
+function currentOf(context: ScopeContext | undefined): SuppliedContext | undefined {
   const current: unknown = context?.current();
   if (!context || current === undefined || current === null) return undefined;
-  const store = storeBehind.get(current);
+  const store = contextBehind.get(current);
   if (store) return store;
   throw new TypeError(`${context.constructor.name}.current() must return a BeanStore or undefined, synchronously.`);
 }
@@ -66,12 +84,12 @@ export class BeanStore {
   #destroyed: Promise<void> | undefined;
 
   constructor() {
-    storeBehind.set(this, new Store(new Lifetime(undefined, true)));
+    contextBehind.set(this, new SuppliedContext());
   }
 
   /** Destroys the beans, each before those that it injects. The store is inactive from then on. */
   destroy(): Promise<void> {
-    return (this.#destroyed ??= Promise.resolve(storeBehind.get(this)?.end()));
+    return (this.#destroyed ??= Promise.resolve(contextBehind.get(this)?.release()));
   }
 }
 
