@@ -50,6 +50,8 @@ async function bundle(format, names) {
     format,
     sourcemap: true,
     generatedCode: 'es2015',
+    // Stock jest refuses `import()`.
+    dynamicImportInCjs: false,
     hoistTransitiveImports: false,
     minifyInternalExports: false,
     manualChunks(id, { getModuleInfo }) {
