@@ -127,9 +127,10 @@ export class Attachment implements NestBridge {
   private deployLate(provider: ProviderSpec, module: NestModule): Bean | undefined {
     const archive = this.deployer.archives.archiveOf(module);
     if (!archive) return undefined;
-    const { bean, findings } = deployLatecomer(provider, archive, this.application.deployment);
+    const { bean, deployment, added, findings } = deployLatecomer(provider, archive, this.application.deployment);
     this.enforce(findings);
-    this.application.prepareFor(bean);
+    this.application.deployment = deployment;
+    for (const one of added) this.application.prepareFor(one);
     return bean;
   }
 
