@@ -70,6 +70,6 @@ export function withoutWaiting<T>(result: Eventually<T>, { label }: Bean): T {
   if (!isPromise(result)) return result;
   result.catch((error: unknown) => logFailure(`Building ${label} failed`, error));
   throw new Error(
-    `${label} is not built yet: its creation is asynchronous, or start-up has not reached it. Get it first with await instance.resolve(), on an Instance from @Lookup() or BeanManager.`,
+    `${label} is not built yet: its creation is asynchronous, or start-up has not reached it. Get it first with await instance.resolve(), on an Instance from @Lookup() or BeanManager. A scoped bean that handlers use can have @Preload() instead.`,
   );
 }

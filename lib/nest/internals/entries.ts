@@ -24,7 +24,7 @@ export interface Entries {
    * A handler of any application, on any transport, has passed its guards. Its interceptors wait for the result, and
    * a failure goes to its exception filters.
    */
-  afterGuards?(instance: object, method: object, interceptors: readonly object[]): Eventually<void>;
+  afterGuards(instance: object, method: object, interceptors: readonly object[]): Eventually<void>;
   /** Follows `afterGuards`. `run` is the handler and its pipes, and `args` are the transport's. */
   handler(run: Handler, args: readonly unknown[], method: object, interceptors: readonly object[]): Handler;
   /** Something is subscribing to what a microservice's client has returned. */
@@ -130,7 +130,7 @@ const patchPrototypes = once(() => {
             applications.delete(reference);
             continue;
           }
-          const pending = entries.afterGuards?.(instance as object, method as object, interceptors as object[]);
+          const pending = entries.afterGuards(instance as object, method as object, interceptors as object[]);
           if (pending) ready = Promise.all([ready, pending]);
           run = entries.handler(run, args as unknown[], method as object, interceptors as object[]);
         }

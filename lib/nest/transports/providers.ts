@@ -1,10 +1,11 @@
 import type { InjectionToken, Provider } from '@nestjs/common';
-import { ModuleRef } from '@nestjs/core';
+import { ApplicationConfig, ModuleRef } from '@nestjs/core';
 import { RequestContextActivator } from '../../contexts/activation.js';
 import { Conversation, CurrentConversation } from '../../contexts/conversation.js';
 import type { CdiOptions } from '../../deployment/options.js';
 import type { Application } from '../application.js';
 import { APPLICATION, OPTIONS } from '../tokens.js';
+import { Preloader } from './preloader.js';
 import { serveTransports } from './transports.js';
 
 /** What `CdiModule` provides so that requests and messages get their contexts. */
@@ -26,8 +27,9 @@ export const contextProviders: Provider[] = [
   },
   {
     provide: Symbol('nestjs-cdi:transports'),
-    useFactory: ({ contexts }: Application, moduleRef: ModuleRef) => serveTransports(contexts, moduleRef),
-    inject: [APPLICATION, ModuleRef],
+    useFactory: (application: Application, moduleRef: ModuleRef, config: ApplicationConfig) =>
+      serveTransports(application.contexts, moduleRef, new Preloader(application, config)),
+    inject: [APPLICATION, ModuleRef, ApplicationConfig],
   },
 ];
 

@@ -1,6 +1,7 @@
 import type { ModuleRef } from '@nestjs/core';
 import type { Observable } from 'rxjs';
 import type { Contexts, RequestContext } from '../../contexts/contexts.js';
+import type { Eventually } from '../../helpers/promises.js';
 import { isSse } from '../handlers.js';
 import { modulesOf, watchEntries, watchWhileEnabled, type Entries, type Handler } from '../internals/entries.js';
 import type { Factory } from '../internals/views.js';
@@ -9,10 +10,11 @@ import { serveHttp, type HttpAdapter } from './http-adapters.js';
 import { HttpContext } from './http-context.js';
 import { HttpRequests } from './http.js';
 import { cameWith, Message, messageHandler, socketHandler } from './messages.js';
+import type { Preloader } from './preloader.js';
 
 /** The hooks of the provider that gives each request and message its context. */
-export function serveTransports(contexts: Contexts, moduleRef: ModuleRef): object {
-  const transports = new Transports(contexts);
+export function serveTransports(contexts: Contexts, moduleRef: ModuleRef, preloader: Preloader): object {
+  const transports = new Transports(contexts, preloader);
   const operations = new GraphQLOperations(transports.http);
   watchEntries(moduleRef, transports);
   let stopWatching: (() => void) | undefined;
@@ -29,7 +31,10 @@ export function serveTransports(contexts: Contexts, moduleRef: ModuleRef): objec
 class Transports implements Entries {
   readonly http: HttpRequests;
 
-  constructor(private readonly contexts: Contexts) {
+  constructor(
+    private readonly contexts: Contexts,
+    private readonly preloader: Preloader,
+  ) {
     this.http = new HttpRequests(contexts);
   }
 
@@ -51,6 +56,10 @@ class Transports implements Entries {
 
   socketClosed(work: () => unknown): unknown {
     return this.contexts.frames.detached(work);
+  }
+
+  afterGuards(instance: object, method: object, interceptors: readonly object[]): Eventually<void> {
+    return this.preloader.afterGuards(instance, method, interceptors);
   }
 
   /** A handler can outlast its caller's interest: after an abort, an unsubscription or an interceptor's timeout. */
