@@ -85,5 +85,7 @@ export {
   TransactionRolledBackError,
   Transactions,
   TransactionStateError,
+  type DriverOptions,
 } from './transactions/api.js';
+export type { CdiDatabaseOptions, TransactionOptions } from './transactions/options.js';
 export { TransactionInterceptor } from './transactions/transaction-interceptor.js';

@@ -10,14 +10,12 @@ import type { Bean } from '../deployment/model.js';
 import { ApplicationEvents } from '../events/application-events.js';
 import { logFailure } from '../helpers/log.js';
 import type { Eventually } from '../helpers/promises.js';
-import { TransactionDriver } from '../transactions/api.js';
+import { isDriver } from '../transactions/drivers.js';
 import { TransactionManager } from '../transactions/transaction-manager.js';
 
 /** All the run-time state of one Nest application: its container, with transactions and events on top. */
 export class Application extends BeanContainer {
-  readonly transactions = new TransactionManager(this.contexts.frames, () =>
-    this.lookup.select(TransactionDriver).resolve(),
-  );
+  readonly transactions: TransactionManager = new TransactionManager(this);
   readonly events = new ApplicationEvents(this, this.transactions);
   isClosed = false;
   private passes = 0;
@@ -46,6 +44,7 @@ export class Application extends BeanContainer {
       this.passes++;
       await this.contexts.frames.outside(() => createInstances(owner)).finally(() => this.passes--);
       for (const bean of enabled) if (!this.creator.externals.sharingAnObject.has(bean)) this.events.listenTo(bean);
+      this.transactions.checkOptionsOf(enabled);
       await gate.open();
     } catch (error) {
       await this.monitor.abandon(owner);
@@ -58,7 +57,7 @@ export class Application extends BeanContainer {
   override prepareFor(bean: Bean): void {
     super.prepareFor(bean);
     // Without contexts, a request could not tell its own transaction from that of whoever continues it.
-    this.contexts.enabled ||= bean.types.includes(TransactionDriver);
+    this.contexts.enabled ||= isDriver(bean);
     // A context cannot be added to a request that is under way, as the one that loads the first scoped bean would be.
     this.contexts.enabled ||= bean.provider.dependencies.some(({ token }) => token === LazyModuleLoader);
   }

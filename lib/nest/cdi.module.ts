@@ -97,7 +97,7 @@ function coreModule(): DynamicModule {
       { provide: APPLICATION, useFactory: hookDidNotFire },
       innermostHooks,
       fromApplication(BeanManager, (application) => new ApplicationBeanManager(application)),
-      fromApplication(Transactions, (application) => application.transactions),
+      fromApplication(Transactions, (application) => application.transactions.database()),
       ...contextProviders,
     ],
     exports: [APPLICATION, BeanManager, Transactions, ...contextExports],

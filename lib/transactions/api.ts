@@ -8,25 +8,51 @@ export const Transactional: AnnotationType<TransactionOptions> = builtIn(
   readOptions,
 );
 
-/** The application provides one bean of this type: commit when `work` resolves, roll back when it rejects. */
-export abstract class TransactionDriver<Tx = unknown> {
-  /**
-   * Resolves with the result of `work`, and only if the commit really happened. To retry, call `work` again.
-   * `nested` is set when the caller has suspended another transaction, which still holds its connection.
-   */
-  abstract run<R>(work: (tx: Tx) => Promise<R>, options: { isolation?: string; nested?: boolean }): Promise<R>;
-  /** For a library that keeps a current transaction of its own: runs `work` outside that one. */
-  suspend?<R>(work: () => Promise<R>): Promise<R>;
+/** What a driver is asked for. Each is one of a few known values, so it is safe to write into SQL. */
+export interface DriverOptions {
+  isolation?: string;
+  /** The caller has suspended another transaction, which still holds its connection. */
+  nested?: boolean;
+  /** Only for a driver with `supportsReadOnly`. */
+  readOnly?: boolean;
+  /** The library itself rejects `work` at this time. A driver can use it to cancel a statement that is running. */
+  timeoutMs?: number;
 }
 
-/** The transaction that the calling code runs in. */
+/**
+ * Runs the transactions of one database: commit when `work` resolves, roll back when it rejects.
+ * A database module provides one. One that has `@Named()` serves `@Transactional({ database })` of that name.
+ */
+export abstract class TransactionDriver<Tx = unknown> {
+  /** Resolves with the result of `work`, and only if the commit really happened. To retry, call `work` again. */
+  abstract run<R>(work: (tx: Tx) => Promise<R>, options: DriverOptions): Promise<R>;
+  /** For a library that keeps a current transaction of its own: runs `work` outside that one. */
+  suspend?<R>(work: () => Promise<R>): Promise<R>;
+  /** For propagation `nested`: like `run`, with a savepoint in `tx` in place of a transaction. */
+  savepoint?<R>(tx: Tx, work: (tx: Tx) => Promise<R>): Promise<R>;
+  /** For `retries`: whether the error is a serialization failure or a deadlock, which a new attempt may not meet. */
+  isRetryable?(error: unknown): boolean;
+  /** For `readOnly`: whether `run` honours `options.readOnly`. */
+  supportsReadOnly?(): boolean;
+}
+
+/** The transaction that the calling code runs in, on the default database. */
 export abstract class Transactions<Tx = unknown> {
   /** What the driver passed to `work`. Undefined outside a transaction; throws in work that has outlived one. */
   abstract readonly current: Tx | undefined;
   /** Runs `work` in the transaction under way, or in a new one. */
   abstract run<R>(work: (tx: Tx) => Promise<R>): Promise<R>;
-  /** Dooms the transaction. Unless the method that began it asks this, its caller gets an error. */
+  /** Dooms the transaction, or the savepoint. Unless the method that began it asks this, its caller gets an error. */
   abstract setRollbackOnly(): void;
+  /**
+   * The same for a named database. Throws if there is none of that name.
+   *
+   * @example
+   * await transactions.of('audit').run(() => auditLog.append(entry));
+   */
+  of<Other = Tx>(database: string): Transactions<Other> {
+    throw new TransactionStateError(`${this.constructor.name} does not implement of(), so it has no "${database}".`);
+  }
 }
 
 /** A transaction was needed and missing, forbidden and present, or had ended under the work that used it. */

@@ -1,20 +1,20 @@
 import { Inject } from '@nestjs/common';
 import { AroundInvoke, Interceptor } from '../annotations/markers.js';
 import { InvocationContext } from '../interception/invocation-context.js';
-import { Transactional, TransactionDriver, Transactions } from './api.js';
-import type { TransactionManager } from './transaction-manager.js';
+import { Transactional, Transactions } from './api.js';
+import type { Database } from './database.js';
 
-/** Implements `@Transactional()`. List it in `providers` and enable it in beans.xml, like any interceptor. */
+/** Implements `@Transactional()`. A database module provides it, and beans.xml enables it like any interceptor. */
 @Interceptor()
 @Transactional()
 export class TransactionInterceptor {
-  @Inject(Transactions) private readonly transactions!: TransactionManager;
-  @Inject(TransactionDriver) private readonly driver!: TransactionDriver;
+  @Inject(Transactions) private readonly transactions!: Database;
 
   @AroundInvoke()
-  protected runInTransaction(call: InvocationContext): Promise<unknown> {
+  protected async runInTransaction(call: InvocationContext): Promise<unknown> {
     const label = `${call.targetClass.name}.${String(call.methodName)}`;
     const options = call.binding(Transactional) ?? {};
-    return this.transactions.execute(this.driver, { label, options, work: () => call.proceed() });
+    const database = options.database === undefined ? this.transactions : this.transactions.of(options.database);
+    return await (database as Database).execute({ label, options, work: () => call.proceed() });
   }
 }

@@ -1,151 +1,110 @@
-import { types } from 'node:util';
-import { isObservable } from 'rxjs';
-import type { Frame, Frames, FrameTransaction } from '../contexts/frame.js';
-import { Transactions, TransactionStateError, type TransactionDriver } from './api.js';
-import { Demarcation, type Enter, type TransactionalCall } from './demarcation.js';
-import { isAtLeast, keepsChanges } from './options.js';
+import type { Container } from '../container/container.js';
+import { AmbiguousResolutionError, UnsatisfiedResolutionError } from '../container/instance.js';
+import type { Frames } from '../contexts/frame.js';
+import { isShared, type Bean } from '../deployment/model.js';
+import { toProblem } from '../deployment/problems/problem.js';
+import { andThen, isPromise, type Eventually } from '../helpers/promises.js';
+import type { TransactionDriver } from './api.js';
+import { ambiguousDatabase, candidatesFor, checkOptions, transactionalMethods, unknownDatabase } from './checks.js';
+import { Database, type DatabaseHost, type Participation } from './database.js';
 import type { Transaction } from './transaction.js';
 
-/** How the running code relates to a transaction. */
-interface Participation extends FrameTransaction {
-  readonly transaction: Transaction;
-  /** The running code began the transaction, joined it, or has set it aside while its caller waits. */
-  readonly role: 'owner' | 'joined' | 'suspending';
-}
+/** One application's databases, and their drivers. */
+export class TransactionManager implements DatabaseHost {
+  readonly frames: Frames;
+  isClosed = false;
+  private readonly databases = new Map<string | undefined, Database>();
+  private readonly beans = new Map<string | undefined, Bean>();
+  private readonly drivers = new Map<string | undefined, Eventually<TransactionDriver>>();
 
-/** One application's transactions. */
-export class TransactionManager extends Transactions {
-  private underWay = 0;
-  private wasUsed = false;
-  private isClosed = false;
-
-  constructor(
-    private readonly frames: Frames,
-    private readonly findDriver: () => Promise<TransactionDriver>,
-  ) {
-    super();
+  constructor(private readonly container: Container) {
+    this.frames = container.contexts.frames;
   }
 
-  get current(): unknown {
-    // With the storage disabled, work that has outlived a transaction would seem never to have had one.
-    if (this.isClosed && this.wasUsed && this.underWay === 0) {
-      throw new TransactionStateError('Transactions.current was read after the application had shut down.');
-    }
-    return this.transaction?.handle;
-  }
-
-  /** The transaction under way. Throws in work that has outlived it. */
+  /** The innermost transaction on any database, which events follow. Throws in work that has outlived it. */
   get transaction(): Transaction | undefined {
-    const { participation } = this;
-    if (!participation || participation.role === 'suspending') return undefined;
-    if (participation.transaction.ended) throw outlived('This work', participation.transaction);
-    return participation.transaction;
+    if (!this.frames.current.transactions) return undefined;
+    const [innermost] = this.entered();
+    if (innermost?.ended) throw innermost.outlivedBy('This work');
+    return innermost;
   }
 
-  async run<R>(work: (tx: unknown) => Promise<R>): Promise<R> {
-    const call = { label: 'Transactions.run()', options: {}, work: () => work(this.current) };
-    return this.execute(this.transaction?.driver ?? (await this.findDriver()), call);
+  /** The caller's transactions on all databases, innermost first. */
+  underWay(): Transaction[] {
+    return this.entered().filter(({ ended }) => !ended);
   }
 
-  setRollbackOnly(): void {
-    const { transaction } = this;
-    if (!transaction) throw new TransactionStateError('setRollbackOnly() was called outside a transaction.');
-    if (this.participation?.role === 'owner') transaction.doomQuietly();
-    else transaction.doomBecause('a call that had joined it, or an observer, called setRollbackOnly()');
+  /** Throws for a name that no driver has. */
+  database(name?: string): Database {
+    let database = this.databases.get(name);
+    if (database) return database;
+    const isDefaultToo =
+      name !== undefined && this.beanOf(name) === candidatesFor(undefined, this.container.deployment)[0];
+    this.databases.set(name, (database = isDefaultToo ? this.database() : new Database(name, this)));
+    return database;
   }
 
-  async execute<R>(driver: TransactionDriver, call: TransactionalCall<R>): Promise<Awaited<R>> {
-    const { label, work } = call;
-    const { propagation = 'required' } = call.options;
-    if (propagation === 'requiresNew') return this.suspend(() => this.begin(driver, call));
-    if (propagation === 'notSupported') return await this.suspend(async () => await work());
-    const { transaction } = this;
-    if (transaction && propagation === 'never') {
-      throw new TransactionStateError(`${label} has propagation "never", but was called in a transaction.`);
+  driverOf(name: string | undefined): Eventually<TransactionDriver> {
+    const known = this.drivers.get(name);
+    if (known) return known;
+    const bean = this.beanOf(name);
+    const driver = andThen(this.instanceOf(bean), ({ value }) => value as TransactionDriver);
+    if (bean.requestBound || bean.scope === 'contextual') return driver;
+    this.drivers.set(name, driver);
+    if (isPromise(driver)) {
+      driver.then(
+        (built) => this.drivers.set(name, built),
+        () => this.drivers.delete(name),
+      );
     }
-    if (transaction) return this.join(transaction, call);
-    if (propagation === 'mandatory') {
-      throw new TransactionStateError(`${label} has propagation "mandatory", but was called outside a transaction.`);
-    }
-    return propagation === 'required' ? this.begin(driver, call) : await work();
+    return driver;
+  }
+
+  /** Has the bean built if start-up has not reached it yet. */
+  instanceOf(bean: Bean): Eventually<{ readonly value: unknown }> {
+    const { container } = this;
+    const obtained = container.obtainReady(bean, { owner: container.lifetime });
+    return isPromise(obtained) ? container.monitor.waitFor(bean, container.lifetime, obtained) : obtained;
+  }
+
+  /** Only the driver itself tells which options it can honour, so this waits until the beans are built. */
+  checkOptionsOf(beans: readonly Bean[]): void {
+    const { nest } = this.container;
+    const findings = transactionalMethods(beans).flatMap((method) => {
+      const bean = this.beanOf(method.options.database);
+      const driver = isShared(bean) ? nest.peek(bean)?.value : undefined;
+      return driver ? checkOptions(method, driver as TransactionDriver, bean) : [];
+    });
+    nest.enforce(findings);
+  }
+
+  /** Runs `work` in no context and no transaction. */
+  suspended<R>(work: () => Promise<R>): Promise<R> {
+    return this.frames.outside(work);
   }
 
   close(): void {
     this.isClosed = true;
   }
 
-  private get participation(): Participation | undefined {
-    return this.frames.current.transactionOf(undefined) as Participation | undefined;
+  private beanOf(name: string | undefined): Bean {
+    const known = this.beans.get(name);
+    if (known) return known;
+    const { deployment } = this.container;
+    const candidates = candidatesFor(name, deployment);
+    const [bean] = candidates;
+    if (!bean) throw new UnsatisfiedResolutionError(toProblem(unknownDatabase(name, deployment)).message);
+    if (candidates.length > 1)
+      throw new AmbiguousResolutionError(toProblem(ambiguousDatabase(name, candidates)).message);
+    this.beans.set(name, bean);
+    return bean;
   }
 
-  private suspend<R>(work: () => Promise<R>): Promise<R> {
-    const { participation } = this;
-    if (!participation) return work();
-    const suspended: Participation = { ...participation, role: 'suspending' };
-    const frame = this.frames.current.withTransaction(undefined, suspended);
-    return participation.suspend(() => this.frames.run(frame, work));
+  private entered(): Transaction[] {
+    const participations = [...(this.frames.current.transactions?.values() ?? [])] as Participation[];
+    return participations
+      .flatMap((each) => (each.role === 'owner' || each.role === 'joined' ? each : []))
+      .sort((one, other) => other.serial - one.serial)
+      .map(({ transaction }) => transaction);
   }
-
-  /** A driver may call back from anywhere, such as the release of someone else's connection, so `caller` is given. */
-  private enterFrom(caller: Frame): Enter {
-    return (transaction, isOwner, work) => {
-      const participation: Participation = {
-        transaction,
-        role: isOwner ? 'owner' : 'joined',
-        suspend: (outside) => transaction.driver.suspend?.(outside) ?? outside(),
-      };
-      return this.frames.run(caller.withTransaction(undefined, participation), work);
-    };
-  }
-
-  private async begin<R>(driver: TransactionDriver, call: TransactionalCall<R>): Promise<Awaited<R>> {
-    const isNested = this.participation?.transaction.ended === false;
-    const enter = this.enterFrom(this.frames.current);
-    const stopKeeping = this.frames.keepEnabled();
-    this.wasUsed = true;
-    this.underWay++;
-    try {
-      return await new Demarcation(driver, { ...call, work: () => finished(call) }, enter).run(isNested);
-    } finally {
-      this.underWay--;
-      stopKeeping();
-    }
-  }
-
-  private async join<R>(transaction: Transaction, call: TransactionalCall<R>): Promise<Awaited<R>> {
-    const { label, options } = call;
-    if (options.isolation && !isAtLeast(transaction.isolation, options.isolation)) {
-      throw new TransactionStateError(
-        `${label} needs isolation "${options.isolation}", but the transaction of ${transaction.label} has ${transaction.isolation ? `"${transaction.isolation}"` : "the database's default"}. Ask for that level there too, or use propagation "requiresNew".`,
-      );
-    }
-    transaction.joined.add(call);
-    try {
-      const result = await this.enterFrom(this.frames.current)(transaction, false, () => finished(call));
-      if (transaction.ended) throw outlived(label, transaction);
-      return result;
-    } catch (error) {
-      if (!keepsChanges(error, options)) transaction.doomBecause(`${label} failed within it`, { cause: error });
-      throw error;
-    } finally {
-      transaction.joined.delete(call);
-    }
-  }
-}
-
-function outlived(who: string, { label }: Transaction): TransactionStateError {
-  return new TransactionStateError(
-    `${who} has outlived the transaction of ${label}, in which it began. Await it there, or give it propagation "requiresNew".`,
-  );
-}
-
-/** Refuses a result whose work is still to come, since that work would run outside the transaction. */
-async function finished<R>({ label, work }: TransactionalCall<R>): Promise<Awaited<R>> {
-  const result = await work();
-  if (typeof result !== 'object' || result === null) return result;
-  const isIterator = Symbol.asyncIterator in result || types.isGeneratorObject(result);
-  if (!isIterator && !isObservable(result)) return result;
-  throw new TransactionStateError(
-    `${label} returned ${isIterator ? 'an iterator or a stream' : 'an Observable'}, whose work would run after the transaction has ended. Consume it in the method, with ${isIterator ? 'a loop' : 'await lastValueFrom()'}, or make only the steps that it calls transactional.`,
-  );
 }

@@ -274,7 +274,7 @@ describe('setting up', () => {
   it.each([
     [{ propagation: 'REQUIRES_NEW' }, /no propagation 'REQUIRES_NEW'.*requiresNew/],
     [{ isolation: 'snapshot' }, /no isolation 'snapshot'/],
-    [{ readOnly: true }, /no option 'readOnly'/],
+    [{ readonly: true }, /no option 'readonly'/],
     [{ dontRollbackOn: [undefined] }, /circular import/],
     [{ dontRollbackOn: RangeError }, /array of classes/],
     [{ propagation: 'never', isolation: 'serializable' }, /Remove its isolation/],

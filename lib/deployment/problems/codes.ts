@@ -1,5 +1,6 @@
 /** Every code has a heading in docs/problems.md. Users name codes in `allow`, so none is ever renamed. */
 export const PROBLEM_CODES = [
+  'ambiguous-database',
   'ambiguous-dependency',
   'ambiguous-name',
   'async-interceptor',
@@ -16,6 +17,7 @@ export const PROBLEM_CODES = [
   'ignored-descriptor-content',
   'inert-annotation',
   'invalid-bean-type',
+  'invalid-database',
   'invalid-decorator',
   'invalid-descriptor',
   'invalid-disposer',
@@ -36,11 +38,13 @@ export const PROBLEM_CODES = [
   'shared-descriptor',
   'stored-name-clash',
   'undiscovered-class',
+  'unknown-database',
   'unknown-name',
   'unmanageable-instance',
   'unsatisfied-dependency',
   'unserved-binding',
   'unstored-field',
+  'unsupported-transaction-option',
   'unused-entry',
   'wrong-event-import',
 ] as const;

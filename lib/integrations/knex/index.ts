@@ -1,0 +1,21 @@
+import { Module, type DynamicModule } from '@nestjs/common';
+import type { CdiDatabaseOptions } from '../../transactions/options.js';
+import { databaseModule } from '../database/database-module.js';
+import { KNEX } from './library.js';
+
+export type { CdiDatabaseOptions };
+
+/**
+ * Makes a Knex instance join the transaction of `@Transactional()`.
+ * It is global, and provides a driver and `TransactionInterceptor`, which beans.xml must still enable.
+ *
+ * @example
+ * imports: [CdiModule.forRoot(), CdiKnexModule.forRoot({ client: KNEX })]
+ */
+@Module({})
+export class CdiKnexModule {
+  /** Import this once for each database. It needs `client`. */
+  static forRoot(options?: CdiDatabaseOptions): DynamicModule {
+    return databaseModule(CdiKnexModule, KNEX, options);
+  }
+}

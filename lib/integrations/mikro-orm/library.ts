@@ -1,0 +1,137 @@
+import { AsyncResource } from 'node:async_hooks';
+import type { Database } from '../../transactions/database.js';
+import { UnsupportedClientError, type Adapter, type ConnectionSource, type Library } from '../database/adapter.js';
+import { patchOf, patchOnce, rejecting, replaceMethod, Router, type Method } from '../database/router.js';
+import { knexSource, type KnexClient } from '../knex/library.js';
+import { joinKysely, type Kysely } from '../kysely/library.js';
+import { restoringEntities, type EntityManager } from './entities.js';
+
+interface SqlConnection {
+  ensureConnection(): Promise<void>;
+  /** MikroORM 6 is built on Knex, and 7 on Kysely. */
+  getKnex?(): { readonly client: KnexClient };
+  getClient?(): Kysely;
+}
+
+interface MikroOrm {
+  readonly em: EntityManager;
+  readonly config: { get(key: string): unknown };
+}
+
+interface OwnOptions {
+  readonly propagation?: string;
+  readonly isolationLevel?: string;
+  readonly flushMode?: unknown;
+}
+
+/** MikroORM's own `transactional`, by the configuration that all the managers of one ORM share. */
+interface Joined {
+  readonly source: ConnectionSource;
+  readonly transactional: Method;
+}
+
+function sourceOf({ em }: MikroOrm): ConnectionSource {
+  const connection = em.getConnection('write') as SqlConnection;
+  const router = new Router<never>();
+  const knex = connection.getKnex?.bind(connection);
+  const kysely = connection.getClient?.bind(connection);
+  const ofKnex = knex && knexSource(() => knex().client, router);
+  const current = ofKnex ? () => ofKnex : kysely && (() => joinKysely(kysely(), router));
+  if (!current) throw new UnsupportedClientError('is not for an SQL database');
+  return {
+    router,
+    dialect: current().dialect,
+    get capacity() {
+      return current().capacity;
+    },
+    async begin(options) {
+      await connection.ensureConnection();
+      return current().begin(options);
+    },
+  };
+}
+
+/** On the prototype, because a request's manager, which stands for the current one too, is a new object each time. */
+function patchManagers(prototype: EntityManager): Method {
+  const databaseOf = (em: EntityManager) => patchOf<Joined>(em.config)?.source.router.peek()?.database;
+  // MikroORM's own record of the current transaction would not follow the work that leaves it, or comes back to it.
+  replaceMethod(prototype, 'getContext', (self, args, original) => {
+    const current = self.useContext ? databaseOf(self)?.entered?.handle : undefined;
+    return current ?? original.apply(self, args);
+  });
+  return replaceMethod(prototype, 'transactional', (self, args, original) =>
+    rejecting(() => {
+      const call = () => original.apply(self, args) as Promise<unknown>;
+      const database = databaseOf(self);
+      if (!database?.entered) return call();
+      const [work, options = {}] = args as [Method, OwnOptions?];
+      const isCurrent = self.useContext || self === database.entered.handle;
+      if (isCurrent) return inOurTerms(database, work, options);
+      const isApart = options.propagation === 'requires_new' || options.propagation === 'not_supported';
+      return isApart
+        ? database.execute({ label: LABEL, options: { propagation: 'notSupported' }, work: call })
+        : call();
+    }),
+  );
+}
+
+const LABEL = 'EntityManager.transactional()';
+
+function inOurTerms(
+  database: Database,
+  work: Method,
+  { propagation = 'nested', isolationLevel, flushMode }: OwnOptions,
+) {
+  const options = {
+    propagation: propagation.replace(/_(\w)/, (_, letter: string) => letter.toUpperCase()) as 'nested',
+    isolation: isolationLevel as 'serializable' | undefined,
+  };
+  const run = async (manager: EntityManager) => {
+    const em = (database.entered?.handle as EntityManager | undefined) ?? manager.fork();
+    if (flushMode !== undefined) em.setFlushMode(flushMode);
+    const result = await work(em);
+    if (!database.entered) await em.flush();
+    return result;
+  };
+  const manager = database.entered?.handle as EntityManager;
+  return database.execute({ label: LABEL, options, work: () => run(manager) });
+}
+
+function join(orm: MikroOrm): Joined {
+  if (orm.config.get('disableTransactions')) throw new UnsupportedClientError('has the option disableTransactions');
+  const source = sourceOf(orm);
+  let prototype = orm.em;
+  while (!Object.hasOwn(prototype, 'getContext')) prototype = Object.getPrototypeOf(prototype) as EntityManager;
+  return { source, transactional: patchOnce(prototype, () => patchManagers(prototype)) };
+}
+
+export const MIKRO_ORM: Library = {
+  kind: 'mikro-orm',
+  module: 'CdiMikroOrmModule',
+  package: '@mikro-orm/core',
+  clientName: 'a MikroORM',
+  members: ['getMetadata', 'discoverEntity', 'checkConnection'],
+  hasDefaultClient: true,
+  adapt(orm: MikroOrm): Adapter<EntityManager> {
+    const { source, transactional } = patchOnce(orm.config, () => join(orm));
+    const forkOf = <R>(parent: EntityManager, work: (tx: EntityManager) => Promise<R>): Promise<R> => {
+      // The work stays outside MikroORM's own storage, which would keep it in this transaction for ever.
+      const caller = new AsyncResource('nestjs-cdi');
+      const run = (fork: EntityManager) => caller.runInAsyncScope(work, undefined, fork);
+      return transactional.call(parent, run) as Promise<R>;
+    };
+    return {
+      source,
+      transact(session, work) {
+        const context = orm.em.getContext(false);
+        // Its entities would bring the changes of another transaction, or of another request, into this one.
+        const isTaken =
+          context.global || session.options.nested === true || context.getTransactionContext() !== undefined;
+        if (isTaken) return forkOf(context.fork(), work);
+        return restoringEntities(context, () => forkOf(context, work));
+      },
+      nest: (tx, inSavepoint, work) => restoringEntities(tx, () => inSavepoint(() => forkOf(tx, work))),
+      flush: (tx) => tx.flush(),
+    };
+  },
+};

@@ -1,0 +1,10 @@
+import { TransactionDriver } from './api.js';
+
+/** What the drivers of the database modules tell the library, beyond the public contract. */
+export abstract class ManagedDriver<Tx = unknown> extends TransactionDriver<Tx> {
+  /** How many connections there can be, if that is known. */
+  abstract readonly capacity: number | undefined;
+  abstract readonly holdsChangesBack: boolean;
+  /** Writes what an ORM holds back, while the events of its hooks can still join the transaction. */
+  abstract flush(tx: Tx): Promise<void> | undefined;
+}
