@@ -195,6 +195,6 @@ it('10,000 mixed requests, a fifth of them aborted, cross nowhere and leave noth
   expect(logged.error.filter((line) => /Scoped|ransaction/.test(line))).toEqual([]);
   expect(counts).toMatchObject({ answered: 8_000, aborted: 2_000 });
   expect(counts.built).toBeGreaterThan(10_000);
-  // Keeping each request's context would take several times as much.
-  expect(growth).toBeLessThan(2 * 2 ** 20);
+  // The heap of a test's process moves by 2 MB either way. This catches 750 bytes kept for each request.
+  expect(growth).toBeLessThan(5 * 2 ** 20);
 });
