@@ -4,7 +4,7 @@ import type { TransactionManager } from '../transactions/transaction-manager.js'
 import type { Transaction } from '../transactions/transaction.js';
 import { Background, type ReportFailure } from './background.js';
 import type { EventMetadata } from './event.js';
-import { callListener, type Listener } from './listener.js';
+import { callListener, type Interruption, type Listener } from './listener.js';
 import type { Delivery } from './routes.js';
 
 /** Calls an event's listeners: at once, or in a phase of the transaction. */
@@ -20,29 +20,15 @@ export class Dispatcher {
   }
 
   deliver(delivery: Delivery, payload: unknown, from = 0): Eventually<void> {
-    const { route, metadata } = delivery;
-    const { immediate, hasPhases } = route;
-    const transaction = hasPhases ? this.transactions.transaction : undefined;
-    for (let index = from; index < immediate.length; index++) {
-      const listener = immediate[index] as Listener;
-      const result = hasPhases
-        ? this.notifyInPhase(listener, metadata, payload, transaction)
-        : callListener(listener, payload, metadata);
-      if (result !== undefined && isThenable(result)) return this.resume(result, delivery, payload, index + 1);
-    }
-    return undefined;
+    const interruption = this.notifyFrom(from, delivery, payload);
+    return interruption === undefined ? undefined : this.resume(interruption, delivery, payload);
   }
 
-  deliverSync({ route, metadata }: Delivery, payload: unknown): void {
-    const { immediate, hasPhases } = route;
-    const transaction = hasPhases ? this.transactions.transaction : undefined;
-    if (route.mayWait) refuseKnownPromises(immediate, transaction);
-    for (const listener of immediate) {
-      const result = hasPhases
-        ? this.notifyInPhase(listener, metadata, payload, transaction)
-        : callListener(listener, payload, metadata);
-      if (result !== undefined && isThenable(result)) this.refuseStarted(listener, payload, result);
-    }
+  deliverSync(delivery: Delivery, payload: unknown): void {
+    const { immediate, hasPhases, mayWait } = delivery.route;
+    if (mayWait) refuseKnownPromises(immediate, hasPhases ? this.transactions.transaction : undefined);
+    const interruption = this.notifyFrom(0, delivery, payload);
+    if (interruption) this.refuseStarted(immediate[interruption.index] as Listener, payload, interruption.pending);
   }
 
   /** For shutdown: waits, for a bounded time, for the asynchronous observers under way. */
@@ -50,10 +36,24 @@ export class Dispatcher {
     return this.background.drain();
   }
 
-  // The closures are kept out of the loops above, which would otherwise allocate a scope for every event.
-  private resume(pending: PromiseLike<unknown>, delivery: Delivery, payload: unknown, from: number): Promise<void> {
+  private notifyFrom(from: number, { route, metadata }: Delivery, payload: unknown): Interruption | undefined {
+    if (from === 0 && route.chain !== undefined) return route.chain(payload, metadata);
+    const { immediate, hasPhases } = route;
+    const transaction = hasPhases ? this.transactions.transaction : undefined;
+    for (let index = from; index < immediate.length; index++) {
+      const listener = immediate[index] as Listener;
+      const result = hasPhases
+        ? this.notifyInPhase(listener, metadata, payload, transaction)
+        : callListener(listener, payload, metadata);
+      if (result !== undefined && isThenable(result)) return { index, pending: result };
+    }
+    return undefined;
+  }
+
+  // The closures are kept out of the methods above, which would otherwise allocate a scope for every event.
+  private resume({ index, pending }: Interruption, delivery: Delivery, payload: unknown): Promise<void> {
     return Promise.resolve(pending).then(() =>
-      from < delivery.route.immediate.length ? this.deliver(delivery, payload, from) : undefined,
+      index + 1 < delivery.route.immediate.length ? this.deliver(delivery, payload, index + 1) : undefined,
     );
   }
 

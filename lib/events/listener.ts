@@ -1,13 +1,13 @@
 import type { Key } from '../annotations/bean-type.js';
 import type { ObserverModel } from '../deployment/classes/class-model.js';
 import type { Method } from '../deployment/classes/methods.js';
+import { hotPath } from '../helpers/hot-path.js';
 import type { EventMetadata } from './event.js';
 
-/** A singleton's observer method that takes only the event, as it was when the application started. */
+/** A singleton's observer method that takes only the event, and so needs nothing built for the call. */
 export interface Shortcut {
   readonly receiver: Readonly<Record<Key, unknown>>;
   readonly key: Key;
-  readonly method: Method;
 }
 
 /** An observer method, ready to be called, or a subscription to a stream. */
@@ -25,10 +25,48 @@ export interface Listener extends Pick<
   notifyInBackground?(payload: unknown): unknown;
 }
 
-/** The shortcut holds only while nothing, such as a test's spy, has replaced the method. */
+/** The method is looked up each time, so that a test can spy on it. */
 export function callListener(listener: Listener, payload: unknown, metadata: EventMetadata): unknown {
   const { shortcut } = listener;
-  return shortcut !== undefined && shortcut.receiver[shortcut.key] === shortcut.method
-    ? shortcut.method.call(shortcut.receiver, payload)
+  const method = shortcut?.receiver[shortcut.key];
+  return typeof method === 'function'
+    ? Reflect.apply(method, shortcut?.receiver, [payload])
     : listener.notify(payload, metadata);
+}
+
+/** The listener at `index` has returned something to wait for, and those after it have not been called. */
+export interface Interruption {
+  readonly index: number;
+  readonly pending: PromiseLike<unknown>;
+}
+
+export type NotifyAll = (payload: unknown, metadata: EventMetadata) => Interruption | undefined;
+
+/** Each listener of a chain takes a stack frame, so a longer list is left to a loop. */
+const LONGEST_CHAIN = 16;
+
+/** Calls the listeners in turn, each from a call site of its own once the route is hot. */
+export function chainOf(listeners: readonly Listener[]): NotifyAll | undefined {
+  if (listeners.length === 0 || listeners.length > LONGEST_CHAIN) return undefined;
+  return hotPath((copy) =>
+    listeners.reduceRight<NotifyAll>(
+      (rest, listener, index) => copy(notifyThen)(listener, index, rest),
+      () => undefined,
+    ),
+  );
+}
+
+/** A template: see `Copier`. It does what `callListener()` does, and goes on to the rest. */
+function notifyThen(listener: Listener, index: number, rest: NotifyAll): NotifyAll {
+  const receiver = listener.shortcut && listener.shortcut.receiver;
+  const key = listener.shortcut ? listener.shortcut.key : '';
+  return function (payload, metadata) {
+    const result = (
+      receiver !== undefined && typeof receiver[key] === 'function'
+        ? (receiver[key] as Method)(payload)
+        : listener.notify(payload, metadata)
+    ) as Partial<PromiseLike<unknown>> | null | undefined;
+    if (result === undefined || result === null || typeof result.then !== 'function') return rest(payload, metadata);
+    return { index, pending: result as PromiseLike<unknown> };
+  };
 }

@@ -1,7 +1,6 @@
 import type { Container } from '../container/container.js';
 import { invokeCallback } from '../container/members.js';
 import { preloadedBeansBehind } from '../container/scoped-instances.js';
-import type { Method } from '../deployment/classes/methods.js';
 import { durableIdOf } from '../deployment/durable-observers.js';
 import { isShared, type Bean, type Observer } from '../deployment/model.js';
 import { targetsOf } from '../deployment/resolution/resolve-points.js';
@@ -39,8 +38,7 @@ function preloadedFor({ bean, member, points }: Observer, { scoped }: Container)
 function shortcutTo({ bean, member, points }: Observer, { nest }: Container): Shortcut | undefined {
   if (!isShared(bean) || member.isStatic || points.length > 0) return undefined;
   const receiver = nest.peek(bean)?.value as AnyObject | undefined;
-  const method = receiver?.[member.key];
-  return receiver && typeof method === 'function' ? { receiver, key: member.key, method: method as Method } : undefined;
+  return receiver && { receiver, key: member.key };
 }
 
 function generalNotifier(observer: Observer, container: Container, preloaded: readonly Bean[]): Listener['notify'] {

@@ -7,7 +7,7 @@ import { withAncestors } from '../deployment/discovery/bean-facts.js';
 import { append, NONE, remember } from '../helpers/collections.js';
 import { isPromise } from '../helpers/promises.js';
 import type { EventMetadata } from './event.js';
-import type { Listener } from './listener.js';
+import { chainOf, type Listener, type NotifyAll } from './listener.js';
 
 /** Who hears one kind of event, in order. */
 export interface Route {
@@ -17,6 +17,8 @@ export interface Route {
   readonly background: readonly Listener[];
   readonly durable: readonly Listener[];
   readonly hasPhases: boolean;
+  /** Calls the immediate listeners. A route with phases has none. */
+  readonly chain: NotifyAll | undefined;
   /** Some immediate listener is known to return a promise. */
   readonly mayWait: boolean;
 }
@@ -62,12 +64,14 @@ export class Routes {
     const types = withAncestors([type, selected, ...classes.flatMap(this.implementedBy), Object]);
     const listeners = this.listeners.matching(types, qualifiers);
     const immediate = listeners.filter(({ hears }) => hears !== 'fireAsync');
+    const hasPhases = immediate.some(({ during }) => during !== 'inProgress');
     return {
       type: type ?? selected ?? Object,
       immediate,
       background: listeners.filter(({ hears, durableId }) => hears !== 'fire' && durableId === undefined),
       durable: listeners.filter(({ durableId }) => durableId !== undefined),
-      hasPhases: immediate.some(({ during }) => during !== 'inProgress'),
+      hasPhases,
+      chain: hasPhases ? undefined : chainOf(immediate),
       mayWait: immediate.some(({ returnsPromise }) => returnsPromise),
     };
   }

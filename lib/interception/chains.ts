@@ -6,7 +6,7 @@ import { hasDerivedReceiver, keepingReceiver, targetOfDelegate } from './receive
 import { ReferenceClass } from './reference.js';
 import { interceptedAndChecked } from './result-checks.js';
 import { SelfCalls } from './self-calls.js';
-import { callCurrent, callMethod, isSameObject, type AnyObject, type Call } from './target.js';
+import { callMethod, isSameObject, methodCall, type AnyObject, type Call } from './target.js';
 
 interface PreparedMethod {
   readonly original: Method | undefined;
@@ -38,7 +38,7 @@ export class Chains {
       const selfCalls =
         type && original && method?.interceptsSelfCalls ? (this.selfCalls ??= new SelfCalls(type, plan)) : undefined;
       // On the instance, the name of such a method leads to its stub, which would start the chain again.
-      const bare = bareCall(key, original, selfCalls && (type?.prototype as AnyObject));
+      const bare = methodCall(key, selfCalls && (type?.prototype as AnyObject));
       let call = bare;
       if (method) {
         const around = (finish: Call) => interceptedAndChecked(type, info, method, finish);
@@ -73,16 +73,6 @@ export class Chains {
       'delegate',
     ));
   }
-}
-
-/** Calls the method that `holder`, or else the instance, has now. */
-function bareCall(key: Key, original: Method | undefined, holder: AnyObject | undefined): Call {
-  return ({ instance, receiver = instance, implementations }, args) => {
-    const pinned = implementations?.get(key);
-    return pinned
-      ? Reflect.apply(pinned, receiver, args)
-      : callCurrent(holder ?? instance, key, original, receiver, args);
-  };
 }
 
 function decorated({ key, decorators }: MethodPlan, bare: Call, after: number): Call {

@@ -1,33 +1,32 @@
 import type { Type } from '@nestjs/common';
 import { membersOf } from '../annotations/annotation.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
+import type { Method } from '../deployment/classes/methods.js';
 import type { Link, MethodPlan } from '../deployment/model.js';
+import { hotPath, onward } from '../helpers/hot-path.js';
 import { fail, follow, type Follower } from '../helpers/results.js';
 import { InvocationContext } from './invocation-context.js';
 import type { Call, Target } from './target.js';
 
 type ResultHooks = Parameters<InvocationContext['proceedWith']>[0];
 
-/** One interceptor's place in a method's chain. */
-interface Hop {
-  readonly method: MethodPlan;
-  readonly link: Link;
-  readonly next: Hop | undefined;
-  readonly finish: Call;
-}
+/** Runs one interceptor, or after the last of them the method. */
+type Hop = (target: Target, args: unknown[], outer?: Invocation) => unknown;
 
 /** Each interceptor gets an object of its own, which is what lets it proceed twice, or after an `await`. */
 class Invocation implements InvocationContext {
   // Without `declare`, each field would be written twice on every hop.
-  declare private readonly hop: Hop;
+  declare private readonly method: MethodPlan;
+  declare private readonly next: Hop;
   declare private readonly subject: Target;
   declare private readonly outer: Invocation | undefined;
   declare private args: unknown[];
   declare private ownsArgs: boolean;
   declare private shared: Map<unknown, unknown> | undefined;
 
-  constructor(hop: Hop, subject: Target, args: unknown[], outer: Invocation | undefined) {
-    this.hop = hop;
+  constructor(method: MethodPlan, next: Hop, subject: Target, args: unknown[], outer: Invocation | undefined) {
+    this.method = method;
+    this.next = next;
     this.subject = subject;
     this.outer = outer;
     this.args = args;
@@ -44,11 +43,11 @@ class Invocation implements InvocationContext {
   }
 
   get methodName(): string | symbol {
-    return this.hop.method.key;
+    return this.method.key;
   }
 
   get bindings(): readonly Annotation[] {
-    return this.hop.method.bindings;
+    return this.method.bindings;
   }
 
   /** A copy, so that when an outer interceptor proceeds again, this one does not change its own changes. */
@@ -69,15 +68,11 @@ class Invocation implements InvocationContext {
   }
 
   binding<M>(type: AnnotationType<M>): M | undefined {
-    return membersOf(this.hop.method.bindings, type);
+    return membersOf(this.method.bindings, type);
   }
 
   proceed(): unknown {
-    const { hop, subject, args } = this;
-    const { next } = hop;
-    return next === undefined
-      ? hop.finish(subject, args)
-      : subject.run(next.link, new Invocation(next, subject, args, this));
+    return this.next(this.subject, this.args, this);
   }
 
   proceedWith(hooks: ResultHooks): unknown {
@@ -109,14 +104,26 @@ export interface Trial {
   readonly call: Call;
 }
 
-const NO_TRIAL = { remaining: 0 } as Trial;
-
 /** A call that runs the method's interceptors around `finish`. */
-export function intercepted(method: MethodPlan, finish: Call, trial = NO_TRIAL): Call {
-  const first = method.links.reduceRight<Hop | undefined>((next, link) => ({ method, link, next, finish }), undefined);
-  if (!first) return finish;
-  return (target, args) =>
-    trial.remaining > 0
-      ? trial.call(target, args)
-      : target.run(first.link, new Invocation(first, target, args, undefined));
+export function intercepted(method: MethodPlan, finish: Call, trial?: Trial): Call {
+  if (method.links.length === 0) return finish;
+  const chain: Call = hotPath((copy) =>
+    method.links.reduceRight<Hop>(
+      (next, link) => copy(hopThrough)(Invocation, method, link, next),
+      onward(finish, copy),
+    ),
+  );
+  return trial ? (target, args) => (trial.remaining > 0 ? trial.call(target, args) : chain(target, args)) : chain;
+}
+
+/** A template: see `Copier`. The interceptor's method is looked up each time, so that a test can spy on it. */
+function hopThrough(Context: typeof Invocation, method: MethodPlan, link: Link, next: Hop): Hop {
+  const index = link.interceptor;
+  const key = link.method;
+  return function (target, args, outer) {
+    const context = new Context(method, next, target, args, outer);
+    const interceptor = index < 0 ? target.instance : target.interceptors[index];
+    if (interceptor === undefined || typeof interceptor[key] !== 'function') return target.run(link, context);
+    return (interceptor[key] as Method)(context);
+  };
 }

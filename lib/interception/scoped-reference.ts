@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import type { Class, Key } from '../annotations/bean-type.js';
 import { methodsOf, type Method } from '../deployment/classes/methods.js';
+import { hotPath, onward } from '../helpers/hot-path.js';
 import { NEST_HOOKS } from '../helpers/nest-hooks.js';
 import type { Chains } from './chains.js';
 import { defineMethod, disguise } from './disguise.js';
@@ -8,12 +9,12 @@ import { insideOf, isInside } from './receivers.js';
 import { isProbe, markAsReference } from './reference.js';
 import { emptyShell, type Shape } from './shapes.js';
 import {
-  callCurrent,
   isSameObject,
   resolvesToThis,
   resolvingToReference,
   TARGET,
   type AnyObject,
+  type Call,
   type Target,
 } from './target.js';
 
@@ -193,12 +194,9 @@ class ScopedReference implements ProxyHandler<AnyObject> {
       if (isFluent) return resolvingToReference(result, instance, this.reference);
       return isSameObject(result, value) || isSameObject(result, instance) ? this.reference : result;
     };
-    const enter = (receiver: unknown, args: unknown[]): unknown => {
-      if (receiver !== this.reference || this.replaced !== undefined) return callOnOther(receiver, args);
-      const { value, instance, target } = source.locate();
-      const result = call && target ? call(target, args) : callCurrent(value as AnyObject, key, original, value, args);
-      return outward(result, value, instance);
-    };
+    const usual = hotPath((copy) => copy(callOnCurrent)(source, key, call && onward(call, copy), outward));
+    const enter = (receiver: unknown, args: unknown[]): unknown =>
+      receiver === this.reference && this.replaced === undefined ? usual(receiver, args) : callOnOther(receiver, args);
     const method = function (this: unknown, ...args: unknown[]) {
       return enter(this, args);
     };
@@ -280,6 +278,26 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     if (typeof this.shell === 'function' && (key === 'call' || key === 'apply' || key === 'bind')) return true;
     return key in Object.prototype && !this.isReplaced(key) && !this.showsProduct();
   }
+}
+
+/** A template: see `Copier`. `outward` keeps the instance itself from reaching the caller. */
+function callOnCurrent(
+  source: InstanceSource,
+  key: Key,
+  chain: Call | undefined,
+  outward: (result: unknown, value: unknown, instance: unknown) => unknown,
+): (reference: unknown, args: unknown[]) => unknown {
+  return function (_, args) {
+    const current = source.locate();
+    const value = current.value as AnyObject;
+    let result: unknown;
+    if (chain !== undefined && current.target !== undefined) result = chain(current.target, args);
+    else if (args.length === 0) result = (value[key] as Method)();
+    else if (args.length === 1) result = (value[key] as Method)(args[0]);
+    else result = Reflect.apply(value[key] as Method, value, args);
+    const isObject = typeof result === 'object' || typeof result === 'function';
+    return isObject ? outward(result, value, current.instance) : result;
+  };
 }
 
 /** A function in a field, or one that a getter gives, is data, unless something wraps it. */

@@ -4,7 +4,7 @@ import type { InterceptionPlan } from '../deployment/model.js';
 import { remember } from '../helpers/collections.js';
 import { defineMethod, disguise } from './disguise.js';
 import { detachedCall } from './reference.js';
-import { callCurrent, TARGET, targetOf, type AnyObject, type Call, type Target } from './target.js';
+import { TARGET, targetOf, type AnyObject, type Call, type Target } from './target.js';
 
 /** The instance that a stub was read from, which is the one that it runs on if it is called with no receiver. */
 interface Owner {
@@ -117,7 +117,7 @@ export class SelfCalls {
       if (target === undefined) throw detachedCall(key);
       if (this.pastChain?.target !== target.origin || this.pastChain.key !== key) return call(target, args);
       this.pastChain = undefined;
-      return callCurrent(this.type.prototype as AnyObject, key, original, receiver, args);
+      return Reflect.apply((this.type.prototype as AnyObject)[key] as Method, receiver, args);
     };
     const stub = function (this: unknown, ...args: unknown[]) {
       return enter(this, args);

@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import type { Key } from '../annotations/bean-type.js';
 import type { Method } from '../deployment/classes/methods.js';
 import type { InterceptionPlan, Link } from '../deployment/model.js';
+import { hotPath } from '../helpers/hot-path.js';
 import { isPromise } from '../helpers/promises.js';
 
 /** Holds a reference's, or a self-calling instance's, `Target`. */
@@ -75,7 +76,7 @@ export function targetOf(holder: unknown): Target | undefined {
 }
 
 export function callMethod(receiver: unknown, key: Key, args: readonly unknown[]): unknown {
-  return invoke((receiver as AnyObject)[key] as Method, receiver, args);
+  return Reflect.apply((receiver as AnyObject)[key] as Method, receiver, args);
 }
 
 /** `result === object`. V8 tests the type inline, but calls out to compare values of mixed types. */
@@ -83,36 +84,23 @@ export function isSameObject(result: unknown, object: unknown): boolean {
   return (typeof result === 'object' || typeof result === 'function') && result === object;
 }
 
-/**
- * V8 takes half as long when the arguments are written out. `method.call` would be one more lookup, and a slow one,
- * since each wrapped method is a prototype and so has a shape of its own.
- */
-function invoke(method: Method, receiver: unknown, args: readonly unknown[]): unknown {
-  switch (args.length) {
-    case 0:
-      return Reflect.apply(method, receiver, []);
-    case 1:
-      return Reflect.apply(method, receiver, [args[0]]);
-    case 2:
-      return Reflect.apply(method, receiver, [args[0], args[1]]);
-    default:
-      return Reflect.apply(method, receiver, args);
-  }
+/** The end of a chain. It calls the method that `holder`, or else the instance, has now, which may be a test's spy. */
+export function methodCall(key: Key, holder?: AnyObject): Call {
+  return hotPath((copy) => copy(callByName)(key, holder));
 }
 
-/**
- * Calls the method that `holder` has now, which may be a test's spy. When that is the `usual` one, the processor can
- * start on it without waiting for the lookup, which saves a third of the call.
- */
-export function callCurrent(
-  holder: AnyObject,
-  key: Key,
-  usual: Method | undefined,
-  receiver: unknown,
-  args: readonly unknown[],
-): unknown {
-  const current = holder[key] as Method;
-  return current === usual ? invoke(usual, receiver, args) : Reflect.apply(current, receiver, args);
+/** A template: see `Copier`. */
+function callByName(key: Key, holder: AnyObject | undefined): Call {
+  return function (target, args) {
+    const receiver = target.receiver === undefined ? target.instance : target.receiver;
+    let method = target.implementations === undefined ? undefined : target.implementations.get(key);
+    if (method === undefined) method = (holder === undefined ? target.instance[key] : holder[key]) as Method;
+    // V8 can inline the method only if the arguments are written out.
+    if (args.length === 0) return Reflect.apply(method, receiver, []);
+    if (args.length === 1) return Reflect.apply(method, receiver, [args[0]]);
+    if (args.length === 2) return Reflect.apply(method, receiver, [args[0], args[1]]);
+    return Reflect.apply(method, receiver, args);
+  };
 }
 
 /** Whether an `async` method says `return this`. Checking every result instead would cost each call another promise. */
