@@ -42,6 +42,25 @@ describe('the whole message for', () => {
     await expectFailure('chains', { providers: [Door, SecurityInterceptor], descriptor });
   });
 
+  it('an asynchronous interceptor around synchronous methods', async () => {
+    @Injectable()
+    class Door {
+      @Secure() requireOwner(): void {}
+      @Secure() openedAt(): Date {
+        return new Date();
+      }
+    }
+    @Injectable()
+    @Secure()
+    class Keys extends Map {}
+    const descriptor = { interceptors: [SecurityInterceptor] };
+    await expectFailure('synchronous-methods', {
+      providers: [Door, Keys, SecurityInterceptor],
+      descriptor,
+      strict: true,
+    });
+  });
+
   it('classes that are not what their annotations say', async () => {
     @cdi.Interceptor()
     @Secure()
