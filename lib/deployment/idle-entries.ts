@@ -88,7 +88,7 @@ function withoutSharedType(
   bean: Bean,
   asking: readonly Point[],
   points: readonly Point[],
-  { resolver }: Deployment,
+  { resolver, beans }: Deployment,
 ): Explanation | undefined {
   const inherited = bean.types.filter((type) => type !== bean.declared);
   const isKnownType = (type: Bean['types'][number]) =>
@@ -103,7 +103,9 @@ function withoutSharedType(
     return theirs.length > 0 && theirs.every((key) => methods.includes(key));
   };
   const meant = points.find((point) => point.owner !== bean && targetsOf(point).some(mirrors));
-  if (hasUse && !meant) return undefined;
+  const isReplaceable = (other: Bean) =>
+    other !== bean && other.role === 'bean' && isEnabled(other) && !other.archive.internal;
+  if (!meant && (hasUse || !beans.some(isReplaceable))) return undefined;
   const type = meant ? nameOf(meant.token) : 'TheType';
   return {
     summary: `The alternative ${locate(bean)} is selected, but replaces nothing, as it shares no type with another bean.`,

@@ -1,5 +1,5 @@
 import { describe, expect, it } from '@jest/globals';
-import { Injectable, SetMetadata } from '@nestjs/common';
+import { Catch, Controller, Get, Injectable, SetMetadata, UseFilters } from '@nestjs/common';
 import { DiscoveryModule, DiscoveryService, MetadataScanner, Reflector } from '@nestjs/core';
 import {
   CommandBus,
@@ -17,7 +17,7 @@ import { Cron, ScheduleModule, SchedulerRegistry, Timeout } from '@nestjs/schedu
 import { ActivateRequestContext, Alternative, RequestScoped } from 'nestjs-cdi';
 import { map } from 'rxjs';
 import { boot, logged } from '../support/boot.js';
-import { handlerKinds, inRequest, kinds, signal, singletonKinds, trace, traced, Traced } from './support.js';
+import { handlerKinds, inRequest, kinds, serve, signal, singletonKinds, trace, traced, Traced } from './support.js';
 
 const YEARLY = '0 0 1 1 *';
 
@@ -96,6 +96,62 @@ describe.each(handlerKinds)('a bean that is $kind', ({ OfKind, providing }) => {
     const app = await boot(providing(Shipping, 'handle', { imports: [CqrsModule.forRoot()] }));
     await inRequest(app, () => app.get(EventBus).publish(new Placed()));
     expect([await handled, trace]).toEqual([new Placed(), ['Shipping.handle']]);
+  });
+});
+
+describe('a class with only the decorator of its package', () => {
+  it('XML-03 is intercepted as a command, query or event handler of @nestjs/cqrs', async () => {
+    class Place {}
+    class Count {}
+    class Placed {}
+    const [handled, handle] = signal();
+    @CommandHandler(Place)
+    @Traced()
+    class Placing {
+      constructor(private readonly events: EventBus) {}
+      async execute() {
+        this.events.publish(new Placed());
+      }
+    }
+    @EventsHandler(Placed)
+    class Shipping {
+      @Traced() handle() {
+        handle();
+      }
+    }
+    @Traced()
+    @QueryHandler(Count)
+    class Counting {
+      async execute() {
+        return 3;
+      }
+    }
+    const app = await boot(
+      traced({ imports: [CqrsModule.forRoot()], providers: [Placing, Shipping, Counting], strict: true }),
+    );
+    await app.get(CommandBus).execute(new Place());
+    await handled;
+    expect(await app.get(QueryBus).execute(new Count())).toBe(3);
+    expect(trace).toEqual(['Placing.execute', 'Shipping.handle', 'Counting.execute']);
+  });
+
+  it('XML-03 is intercepted as an exception filter', async () => {
+    @Catch()
+    @Traced()
+    class Apology {
+      catch(_error, host) {
+        host.switchToHttp().getResponse().send('sorry');
+      }
+    }
+    @Controller()
+    @UseFilters(Apology)
+    class Broken {
+      @Get() fail() {
+        throw new Error('broken');
+      }
+    }
+    const { get } = await serve(traced({ controllers: [Broken], strict: true }));
+    expect([await get('/'), trace]).toEqual(['sorry', ['Apology.catch']]);
   });
 });
 

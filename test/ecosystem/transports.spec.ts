@@ -118,6 +118,17 @@ describe('a WebSocket gateway', () => {
     expect([await ask('double', '4'), trace]).toEqual([8, ['Echo.double']]);
   });
 
+  it('XML-03 is intercepted with no @Injectable()', async () => {
+    @WebSocketGateway()
+    class Bare {
+      @SubscribeMessage('ping') @Traced() ping() {
+        return 'pong';
+      }
+    }
+    const ask = await open(traced({ providers: [Bare], strict: true }));
+    expect([await ask('ping', null), trace]).toEqual(['pong', ['Bare.ping']]);
+  });
+
   it.each(singletonKinds)('that is $kind gets its server and its connection hooks', async ({ OfKind, providing }) => {
     @WebSocketGateway()
     @OfKind()
