@@ -32,8 +32,9 @@ export abstract class BeanContainer implements Container {
   readonly builtInBeans: Container['builtInBeans'] = new Map();
   /** Sees the whole application. */
   readonly lookup: Instance<unknown> = new Lookup(new LookupRoot(this, this.lifetime, undefined), Object, []);
-  abstract readonly isStarting: boolean;
   abstract readonly isClosed: boolean;
+  /** The beans of each set of modules whose instances Nest is creating: the first ones, or lazily loaded ones. */
+  protected readonly passes = new Set<readonly Bean[]>();
   private readonly references = new Map<Bean, ManagedInstance>();
   private readonly scopedBeans = new WeakMap<object, Bean>();
   /** The displaced beans that a lookup has asked for after all. Nest does not know of them. */
@@ -43,6 +44,10 @@ export abstract class BeanContainer implements Container {
     public deployment: Deployment,
     readonly nest: NestBridge,
   ) {}
+
+  get isStarting(): boolean {
+    return this.passes.size > 0;
+  }
 
   obtain(bean: Bean, { owner, supplied, injectedAt, delegate }: CreationalContext): Eventually<ManagedInstance> {
     if (supplied?.has(bean)) return unmanaged(supplied.get(bean));
@@ -104,6 +109,11 @@ export abstract class BeanContainer implements Container {
     return this.builtOnDemand.obtain(bean, () => this.contexts.frames.detached(create));
   }
 
+  private isInPass(bean: Bean): boolean {
+    for (const beans of this.passes) if (beans.includes(bean)) return true;
+    return false;
+  }
+
   private scopedReference(bean: Bean): ManagedInstance {
     return remember(this.references, bean, () => {
       const { contexts, creator } = this;
@@ -120,7 +130,7 @@ export abstract class BeanContainer implements Container {
         peek: () => store()?.peek(bean),
         // A custom context may be active everywhere, but Nest's scan is no use of its beans.
         isActive: () => !(contexts.isBeingScanned && !contexts.request) && store() !== undefined,
-        isStarting: () => this.isStarting || contexts.isBeingScanned,
+        isStarting: () => this.isInPass(bean) || contexts.isBeingScanned,
       });
       this.scopedBeans.set(reference, bean);
       return unmanaged(reference);

@@ -18,12 +18,7 @@ export class Application extends BeanContainer {
   readonly transactions: TransactionManager = new TransactionManager(this);
   readonly events = new ApplicationEvents(this, this.transactions);
   isClosed = false;
-  private passes = 0;
   private phase: 'built' | 'started' | 'stopping' = 'built';
-
-  get isStarting(): boolean {
-    return this.passes > 0;
-  }
 
   /**
    * Brings newly deployed archives to life around Nest's creation of their instances.
@@ -41,8 +36,8 @@ export class Application extends BeanContainer {
     this.deployment = outcome.deployment;
     for (const bean of enabled) this.prepareFor(bean);
     try {
-      this.passes++;
-      await this.contexts.frames.outside(() => createInstances(owner)).finally(() => this.passes--);
+      this.passes.add(enabled);
+      await this.contexts.frames.outside(() => createInstances(owner)).finally(() => this.passes.delete(enabled));
       for (const bean of enabled) if (!this.creator.externals.sharingAnObject.has(bean)) this.events.listenTo(bean);
       this.transactions.checkOptionsOf(enabled);
       await gate.open();
