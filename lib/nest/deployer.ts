@@ -141,10 +141,10 @@ export function givesOptions(module: NestModule): boolean {
 function duplicateRoot(modules: readonly NestModule[]): Finding {
   return {
     code: 'duplicate-root',
-    summary: 'CdiModule.forRoot() is called more than once, but an application has one deployment.',
+    summary: 'CdiModule.forRoot() is called with options more than once, but an application has one deployment.',
     details: {
       'Called in': modules.filter((module) => module.imports.some(givesOptions)).map(({ type }) => type.name),
     },
-    fix: "Keep the call in the root module. Use CdiModule.forFeature() for a module's own descriptor.",
+    fix: "Keep the options in the root module. Elsewhere call forRoot() with none, and forFeature() for a module's own descriptor.",
   };
 }
