@@ -1,0 +1,6 @@
+import { RequestScoped } from 'nestjs-cdi';
+
+@RequestScoped()
+export class CurrentUser {
+  id: string | undefined;
+}
