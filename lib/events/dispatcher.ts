@@ -36,10 +36,12 @@ export class Dispatcher {
     return this.background.drain();
   }
 
-  private notifyFrom(from: number, { route, metadata }: Delivery, payload: unknown): Interruption | undefined {
+  private notifyFrom(from: number, delivery: Delivery, payload: unknown): Interruption | undefined {
+    const { route, metadata } = delivery;
     if (from === 0 && route.chain !== undefined) return route.chain(payload, metadata);
     const { immediate, hasPhases } = route;
     const transaction = hasPhases ? this.transactions.transaction : undefined;
+    if (transaction && from === 0) this.schedulePhases(delivery, payload, transaction);
     for (let index = from; index < immediate.length; index++) {
       const listener = immediate[index] as Listener;
       const result = hasPhases
@@ -70,19 +72,28 @@ export class Dispatcher {
   ): unknown {
     const { during } = listener;
     if (during === 'inProgress') return callListener(listener, payload, metadata);
-    const run = () => this.isolated(listener, payload, () => callListener(listener, payload, metadata));
-    if (!waitsFor(transaction, listener)) return run();
+    return waitsFor(transaction, listener) ? undefined : this.notifyIsolated(listener, metadata, payload);
+  }
+
+  /** Before any observer is called, so that one which throws does not keep the others from hearing of the failure. */
+  private schedulePhases({ route, metadata }: Delivery, payload: unknown, transaction: Transaction): void {
     const { frames } = this.container.contexts;
     const sender = frames.current;
-    const runForSender = () => frames.run(sender.withTransactionsOf(frames.current), run);
-    if (during === 'beforeCompletion') transaction.beforeCompletion.push(runForSender);
-    else {
+    for (const listener of route.immediate) {
+      if (!waitsFor(transaction, listener)) continue;
+      const { during } = listener;
+      const run = () =>
+        frames.run(sender.withTransactionsOf(frames.current), () => this.notifyIsolated(listener, metadata, payload));
       const isDue = (committed: boolean) => during === 'afterCompletion' || committed === (during === 'afterSuccess');
-      transaction.afterCompletion.push((committed) => isDue(committed) && runForSender());
+      if (during === 'beforeCompletion') transaction.beforeCompletion.push(run);
+      else transaction.afterCompletion.push((committed) => isDue(committed) && run());
     }
     // The sender's contexts may have been opened within the transaction, and would end before it.
     transaction.afterCompletion.push(sender.retain());
-    return undefined;
+  }
+
+  private notifyIsolated(listener: Listener, metadata: EventMetadata, payload: unknown): Eventually<void> {
+    return this.isolated(listener, payload, () => callListener(listener, payload, metadata));
   }
 
   private isolated({ label }: Listener, payload: unknown, work: () => unknown): Eventually<void> {
@@ -97,7 +108,7 @@ export class Dispatcher {
  * A doomed transaction has no before-completion phase left. The later phases still wait: within it their writes would
  * be undone, and beside it they could block for ever on its locks.
  */
-function waitsFor(transaction: Transaction | undefined, { during }: Listener): transaction is Transaction {
+function waitsFor(transaction: Transaction | undefined, { during }: Listener): boolean {
   if (!transaction || during === 'inProgress') return false;
   return during !== 'beforeCompletion' || !transaction.isDoomed;
 }

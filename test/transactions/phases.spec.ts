@@ -154,6 +154,23 @@ describe('failing observers', () => {
     expect(log).toEqual(['begin 1', 'rollback 1']);
   });
 
+  it.each(['fire', 'fireSync'])(
+    'EVT-19 one that throws in %s() does not keep later ones from the failure',
+    async (how) => {
+      const error = new Error('refused');
+      @Injectable()
+      class First {
+        @Priority(1) refuse(@Observes() _: Order) {
+          throw error;
+        }
+      }
+      const { within, event } = await start([EveryPhase, First]);
+
+      await expect(within.required(() => event[how](new Order()))).rejects.toBe(error);
+      expect(log).toEqual(['begin 1', 'rollback 1', 'after', 'failure']);
+    },
+  );
+
   it('EVT-22 a transactional one is reported, and neither stops the others nor looks like a rollback', async () => {
     @Injectable()
     class Broken {
