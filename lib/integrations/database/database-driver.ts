@@ -106,9 +106,21 @@ export class DatabaseDriver extends ManagedDriver<object> implements Route<unkno
     if (!adapter.nest) return session.savepoint(() => work(tx));
     // What is held back belongs to the outer work, and must not be undone with the savepoint.
     await this.flush(tx);
-    const runWork = (inner: object) => (sessionsByHandle.set(inner, session), work(inner));
+    let hasSucceeded = false;
+    const runWork = async (inner: object) => {
+      sessionsByHandle.set(inner, session);
+      const result = await work(inner);
+      hasSucceeded = true;
+      return result;
+    };
+    const refusal = (cause: unknown): never => {
+      if (!hasSucceeded) throw cause;
+      throw new TransactionRolledBackError('The savepoint was rolled back, because it could not be released.', {
+        cause,
+      });
+    };
     const inSavepoint = (steps: () => Promise<R>) =>
-      session.savepoint(() => this.#database.asDriverWork(session, steps));
+      session.savepoint(() => this.#database.asDriverWork(session, steps).catch(refusal));
     return adapter.nest(tx, inSavepoint, runWork);
   }
 

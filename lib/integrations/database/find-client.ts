@@ -48,7 +48,9 @@ export async function findClient(
 function providersOf({ deployment }: Application, library: Library, { client, name }: CdiDatabaseOptions): Bean[] {
   // The class is known by its shape. An import could give another copy of it, as ESM and CommonJS each have their own.
   const isClientClass = (type: Token) => typeof type === 'function' && hasMembers(type.prototype, library.members);
-  const tokens = client ? [client as Token] : [...new Set(deployment.beans.flatMap(({ types }) => types))].filter(isClientClass);
+  const tokens = client
+    ? [client as Token]
+    : [...new Set(deployment.beans.flatMap(({ types }) => types))].filter(isClientClass);
   const all = new Set(
     tokens.flatMap((token) => deployment.resolver.matches({ token, qualifiers: [], from: undefined })),
   );

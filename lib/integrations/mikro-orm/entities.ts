@@ -14,7 +14,7 @@ export interface EntityManager {
   getContext(validate: boolean): EntityManager;
   getTransactionContext(): unknown;
   getConnection(type: 'write'): unknown;
-  getUnitOfWork(useContext: false): { getIdentityMap(): Iterable<Entity> };
+  getUnitOfWork(useContext: false): { getIdentityMap(): Iterable<Entity>; unsetIdentity(entity: Entity): void };
   getComparator(): { prepareEntity(entity: Entity): object };
   fork(): EntityManager;
   flush(): Promise<void>;
@@ -22,27 +22,34 @@ export interface EntityManager {
   refresh(entity: Entity): Promise<unknown>;
 }
 
+const entitiesOf = (em: EntityManager): Entity[] => [...em.getUnitOfWork(false).getIdentityMap()];
+
 /**
- * A transaction shares the entities that its caller had loaded. If it fails, those that it changed are read again.
- * Otherwise the caller's next flush would write what was rolled back, and a retry would skip what it took for written.
+ * A transaction shares the entities that its caller had loaded, and hands over its own before it commits. If it fails,
+ * the caller's next flush would write what was rolled back, and a retry would skip what it took for written.
  */
-export async function restoringEntities<R>(parent: EntityManager, transaction: () => Promise<R>): Promise<R> {
-  const shared = [...parent.getUnitOfWork(false).getIdentityMap()].filter(({ __helper }) => __helper.__initialized);
-  if (shared.length === 0) return transaction();
-  const comparator = parent.getComparator();
-  const before = shared.map(
-    (entity) => [entity, comparator.prepareEntity(entity), entity.__helper.__originalEntityData] as const,
-  );
-  try {
-    return await transaction();
-  } catch (error) {
-    for (const [entity, values, stored] of before) {
-      const isSame = isDeepStrictEqual(comparator.prepareEntity(entity), values);
-      if (isSame && entity.__helper.__originalEntityData === stored) continue;
+export class SharedEntities {
+  private readonly before = new Map<Entity, { values: object; stored: object | undefined } | undefined>();
+
+  constructor(private readonly parent: EntityManager) {
+    for (const entity of entitiesOf(parent)) {
+      const { __initialized: isLoaded, __originalEntityData: stored } = entity.__helper;
+      this.before.set(entity, isLoaded ? { values: parent.getComparator().prepareEntity(entity), stored } : undefined);
+    }
+  }
+
+  /** After a rollback: forgets the entities that `fork` brought, and reads those again that it changed. */
+  async restore(fork: EntityManager): Promise<void> {
+    const { parent, before } = this;
+    for (const entity of entitiesOf(fork)) if (!before.has(entity)) parent.getUnitOfWork(false).unsetIdentity(entity);
+    for (const [entity, was] of before) {
+      const { __initialized: isLoaded, __originalEntityData: stored } = entity.__helper;
+      if (!isLoaded) continue;
+      const values = parent.getComparator().prepareEntity(entity);
+      if (was && was.stored === stored && isDeepStrictEqual(values, was.values)) continue;
       await parent
         .refresh(entity)
-        .catch((failure: unknown) => logFailure('Reloading an entity after a rollback failed', failure));
+        .catch((error: unknown) => logFailure('Reloading an entity after a rollback failed', error));
     }
-    throw error;
   }
 }

@@ -4,7 +4,7 @@ import { UnsupportedClientError, type Adapter, type ConnectionSource, type Libra
 import { patchOf, patchOnce, rejecting, replaceMethod, Router, type Method } from '../database/router.js';
 import { knexSource, type KnexClient } from '../knex/library.js';
 import { joinKysely, type Kysely } from '../kysely/library.js';
-import { restoringEntities, type EntityManager } from './entities.js';
+import { SharedEntities, type EntityManager } from './entities.js';
 
 interface SqlConnection {
   ensureConnection(): Promise<void>;
@@ -114,11 +114,24 @@ export const MIKRO_ORM: Library = {
   hasDefaultClient: true,
   adapt(orm: MikroOrm): Adapter<EntityManager> {
     const { source, transactional } = patchOnce(orm.config, () => join(orm));
-    const forkOf = <R>(parent: EntityManager, work: (tx: EntityManager) => Promise<R>): Promise<R> => {
-      // The work stays outside MikroORM's own storage, which would keep it in this transaction for ever.
-      const caller = new AsyncResource('nestjs-cdi');
-      const run = (fork: EntityManager) => caller.runInAsyncScope(work, undefined, fork);
-      return transactional.call(parent, run) as Promise<R>;
+    const inFork = async <R>(
+      parent: EntityManager,
+      around: (steps: () => Promise<R>) => Promise<R>,
+      work: (tx: EntityManager) => Promise<R>,
+    ): Promise<R> => {
+      const shared = new SharedEntities(parent);
+      let used = undefined as EntityManager | undefined;
+      try {
+        return await around(() => {
+          // The work stays outside MikroORM's own storage, which would keep it in this transaction for ever.
+          const caller = new AsyncResource('nestjs-cdi');
+          const run = (fork: EntityManager) => caller.runInAsyncScope(work, undefined, (used = fork));
+          return transactional.call(parent, run) as Promise<R>;
+        });
+      } catch (error) {
+        if (used) await shared.restore(used);
+        throw error;
+      }
     };
     return {
       source,
@@ -127,10 +140,9 @@ export const MIKRO_ORM: Library = {
         // Its entities would bring the changes of another transaction, or of another request, into this one.
         const isTaken =
           context.global || session.options.nested === true || context.getTransactionContext() !== undefined;
-        if (isTaken) return forkOf(context.fork(), work);
-        return restoringEntities(context, () => forkOf(context, work));
+        return inFork(isTaken ? context.fork() : context, (steps) => steps(), work);
       },
-      nest: (tx, inSavepoint, work) => restoringEntities(tx, () => inSavepoint(() => forkOf(tx, work))),
+      nest: inFork,
       flush: (tx) => tx.flush(),
     };
   },
