@@ -130,6 +130,7 @@ export abstract class BeanContainer implements Container {
         peek: () => store()?.peek(bean),
         // A custom context may be active everywhere, but Nest's scan is no use of its beans.
         isActive: () => !(contexts.isBeingScanned && !contexts.request) && store() !== undefined,
+        isInContext: () => (contexts.frames.current.request ?? contexts.frames.current.scopes) !== undefined,
         isStarting: () => this.isInPass(bean) || contexts.isBeingScanned,
       });
       this.scopedBeans.set(reference, bean);

@@ -2,19 +2,25 @@ import type { Class } from '../annotations/bean-type.js';
 import { emittedReturnType, returnsNothing, type MethodInfo } from '../deployment/classes/methods.js';
 import type { MethodPlan } from '../deployment/model.js';
 import { logger } from '../helpers/log.js';
-import { isPromise, isThenable } from '../helpers/promises.js';
+import { isPromise } from '../helpers/promises.js';
+import { kindOfResult } from '../helpers/results.js';
 import { intercepted, type Trial } from './invocation.js';
 import type { Call } from './target.js';
 
 /** How many calls of an untyped method must pass without a surprise, before the rest run unchecked. */
 const TRIAL_CALLS = 20;
 
+const NOT_FINISHED = 'a promise or a lazy result';
+
 const REMEDY =
   "Make the method async, exempt it from its class's bindings with @NoClassInterceptors(), or keep the interceptor synchronous with proceedWith().";
 
 const isPrimitive = (value: unknown): boolean => value !== undefined && Object(value) !== value;
-const kindOf = (value: unknown): string =>
-  value === null ? 'null' : typeof value === 'object' ? 'an object' : `a ${typeof value}`;
+function kindOf(value: unknown): string {
+  if (typeof value === 'boolean') return 'a boolean';
+  if (value === null) return 'null';
+  return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
+}
 
 /**
  * Like `intercepted()`, but notices when the caller of a synchronous method gets a promise, which is always truthy and
@@ -57,25 +63,37 @@ export function interceptedAndChecked(
     const isInherited = info.holder !== type?.prototype;
     return intercepted(method, (target, args) => {
       const result = finish(target, args);
-      if (isPrimitive(result) || (isInherited && result !== undefined && !isThenable(result))) log(kindOf(result));
+      if (
+        isPrimitive(result) ||
+        (isInherited && result !== undefined && !['promise', 'thenable'].includes(kindOfResult(result)))
+      )
+        log(kindOf(result));
       return result;
     });
   }
+
+  /** What the method returned last, if that was a primitive or is not finished. */
+  let last: string | undefined;
+  let wasPromised = false;
+  const watched = intercepted(method, (target, args) => {
+    const result = finish(target, args);
+    last = isPrimitive(result) ? kindOf(result) : kindOfResult(result) === 'value' ? undefined : NOT_FINISHED;
+    if (wasPromised && isPrimitive(result)) log(kindOf(result));
+    return result;
+  });
   const trial = {
     remaining: TRIAL_CALLS,
     call(target, args) {
-      let returned: unknown;
-      let isPromised = false;
-      const result = intercepted(method, (...given) => {
-        returned = finish(...given);
-        if (isPromised && isPrimitive(returned)) log(kindOf(returned));
-        return returned;
-      })(target, args);
-      isPromised = isPromise(result) && !isThenable(returned);
-      if (isPromised && typeof returned === 'boolean') return refuse(result as Promise<unknown>, 'a boolean');
-      trial.remaining--;
-      if (isPromised && isPrimitive(returned)) log(kindOf(returned));
-      else if (isPromised && returnsNothing(info.implementation)) log('nothing');
+      last = undefined;
+      const result = watched(target, args);
+      const returned = last as string | undefined;
+      // A boolean may be a permission, so its method stays on trial.
+      if (returned !== 'a boolean') trial.remaining--;
+      if (!isPromise(result) || returned === NOT_FINISHED) return result;
+      if (returned === 'a boolean') return refuse(result, returned);
+      wasPromised = true;
+      const surprise = returned ?? (returnsNothing(info.implementation) ? 'nothing' : undefined);
+      if (surprise) log(surprise);
       return result;
     },
   } satisfies Trial;

@@ -37,6 +37,8 @@ interface InstanceSource {
   /** The current instance, only if it exists. */
   peek(): ContextualInstance | undefined;
   isActive(): boolean;
+  /** This code runs for a request or another context, even if that has ended or is not of the bean's scope. */
+  isInContext?(): boolean;
   /** Nest is still creating instances, and tools may be reading any name from any provider. */
   isStarting(): boolean;
 }
@@ -113,7 +115,8 @@ class ScopedReference implements ProxyHandler<AnyObject> {
   }
 
   deleteProperty(shell: AnyObject, key: Key): boolean {
-    if (this.isSpy(key) || (this.methods.has(key) && !this.isReplaced(key))) return Reflect.deleteProperty(shell, key);
+    const isMethod = this.methods.has(key) || (this.replacedKeys.has(key) && !this.source.isActive());
+    if (isMethod && !this.isReplaced(key)) return Reflect.deleteProperty(shell, key);
     const instance = this.current();
     return this.restore(instance, key) || Reflect.deleteProperty(instance, key);
   }
@@ -147,6 +150,10 @@ class ScopedReference implements ProxyHandler<AnyObject> {
 
   getPrototypeOf(shell: AnyObject): object | null {
     return Reflect.getPrototypeOf(this.showsProduct() ? this.current() : shell);
+  }
+
+  setPrototypeOf(_: AnyObject, prototype: object | null): boolean {
+    return Reflect.setPrototypeOf(this.current(), prototype);
   }
 
   apply(_: AnyObject, receiver: unknown, args: unknown[]): unknown {
@@ -239,8 +246,10 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     return this.replaced?.get(this.source.peek()?.instance as object)?.has(key) === true;
   }
 
+  /** It will hold in every context, so work that has outlived its request must not get here. */
   private isSpy(key: Key): boolean {
-    return (this.methods.has(key) || this.replacedKeys.has(key)) && !this.source.isActive();
+    const { source } = this;
+    return (this.methods.has(key) || this.replacedKeys.has(key)) && !source.isActive() && !source.isInContext?.();
   }
 
   /** It inherits from the reference, so writes stay on it. A proxy of the reference passes them on. */

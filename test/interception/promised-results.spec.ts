@@ -150,6 +150,15 @@ describe('an interceptor that returns a promise without being async', () => {
     for (let call = 0; call < 50; call++) expect(() => documents.mayRead()).toThrow('Documents.mayRead returns a');
   });
 
+  it('does so even if the interceptor first returns a promise after many calls', async () => {
+    let calls = 0;
+    const documents = await documentsWith(
+      undeclared((call) => (++calls > 100 ? Promise.resolve(call.proceed()) : call.proceed())),
+    );
+    while (calls < 100) expect(documents.mayRead()).toBe(false);
+    expect(() => documents.mayRead()).toThrow('Documents.mayRead returns a boolean');
+  });
+
   it('logs an error if the boolean comes later, or the method returns nothing', async () => {
     const documents = await documentsWith(Later);
     await Promise.all([documents.mayRead(), documents.mayRead(), documents.requireOwner(), documents.find()]);

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { describe, expect, it, jest } from '@jest/globals';
 import { Injectable } from '@nestjs/common';
 import { BeanManager, ContextNotActiveError, Implements, Produces, RequestScoped } from 'nestjs-cdi';
@@ -75,6 +76,19 @@ describe('a function that is written to a scoped reference', () => {
         expect([user.can(), user.mayDelete(), jest.isMockFunction(user.can)]).toEqual([false, false, false]);
       });
     });
+  });
+
+  it('is refused, and reaches nobody, if the work has outlived its request', async () => {
+    const { reference: user, inRequest } = await start(Plain, Plain);
+    const late = await inRequest(() => AsyncResource.bind(() => Object.assign(user, { can: () => true })));
+    expect(late).toThrow(ContextNotActiveError);
+    expect(await inRequest(() => user.can())).toBe(false);
+  });
+
+  it('stays in its request when it comes with a new prototype', async () => {
+    const { reference: user, inRequest } = await start(Plain, Plain);
+    expect(await inRequest(() => Object.setPrototypeOf(user, { can: () => true }).can())).toBe(true);
+    expect(await inRequest(() => user.can())).toBe(false);
   });
 
   it('leaves the bindings of a method in force after it is taken back', async () => {
