@@ -1,5 +1,6 @@
 export { defineType, type BeanType } from './annotations/bean-type.js';
 export { defineInterceptorBinding, defineQualifier, defineScope, defineStereotype } from './annotations/define.js';
+export { InjectionPoint } from './annotations/injection-point.js';
 export {
   Alternative,
   AroundConstruct,
@@ -69,7 +70,6 @@ export type {
   SyntheticBean,
   Validation,
 } from './deployment/extensions/api.js';
-export { InjectionPoint } from './deployment/injection-point.js';
 export type { CdiFeatureOptions, CdiOptions } from './deployment/options.js';
 export { parseBeansXml } from './deployment/parse-beans-xml.js';
 export { DeploymentError, type Problem } from './deployment/problems/problem.js';

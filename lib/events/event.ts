@@ -1,7 +1,7 @@
 import type { Observable } from 'rxjs';
 import { markBuiltIn, type BeanType } from '../annotations/bean-type.js';
+import type { InjectionPoint } from '../annotations/injection-point.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
-import type { InjectionPoint } from '../deployment/injection-point.js';
 
 /**
  * Fires events with the qualifiers of the point that injected it.

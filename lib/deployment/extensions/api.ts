@@ -1,7 +1,7 @@
 import type { Type } from '@nestjs/common';
 import type { BeanType } from '../../annotations/bean-type.js';
+import type { InjectionPoint } from '../../annotations/injection-point.js';
 import type { Annotation, AnnotationType } from '../../annotations/types.js';
-import type { InjectionPoint } from '../injection-point.js';
 
 /**
  * Takes part in start-up: it annotates classes by rule, adds beans, or enforces a policy. Give it to the `extensions`
