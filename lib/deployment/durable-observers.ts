@@ -2,7 +2,7 @@ import { append } from '../helpers/collections.js';
 import type { Bean, Observer } from './model.js';
 import type { Report } from './problems/problem.js';
 
-/** The token of the provider that carries durable events. It is registered by `nestjs-cdi/bullmq`. */
+/** The token of the provider that carries durable events. `nestjs-cdi/pg-boss` or `nestjs-cdi/bullmq` registers it. */
 export const DURABLE_EVENTS = Symbol.for('nestjs-cdi:durable-events');
 
 export const durableIdOf = ({ member, label }: Observer): string => member.id ?? label;
@@ -21,9 +21,9 @@ export function checkDurableObservers(added: readonly Bean[], all: readonly Bean
         severity: 'warning',
         subject: label,
         summary:
-          'Durable observers will run in this process, and a crash will lose their events, as CdiBullModule is not imported.',
+          'Durable observers will run in this process, and a crash will lose their events, as no queue is imported.',
         details: { Observers: [label] },
-        fix: "Import CdiBullModule.forRoot() from 'nestjs-cdi/bullmq'. In tests, accept this with the allow option.",
+        fix: "Import CdiPgBossModule from 'nestjs-cdi/pg-boss', or CdiBullModule from 'nestjs-cdi/bullmq'. In tests, accept this with the allow option.",
       });
     }
   }
