@@ -61,7 +61,9 @@ export function replaceMethod(
   const replacement = wrap(original as Factory);
   put(replacement);
   // Another library may have wrapped it in turn.
-  return () => void (Reflect.get(target, key) === replacement && put(original));
+  return () => {
+    if (Reflect.get(target, key) === replacement) put(original);
+  };
 }
 
 /** Like `replaceMethod`. `proceed()` with no arguments passes on the original ones. */
