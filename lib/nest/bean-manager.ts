@@ -5,6 +5,7 @@ import { ApplicationScoped, Dependent, Singleton } from '../annotations/scopes.j
 import type { Annotation, AnnotationType } from '../annotations/types.js';
 import type { Instance } from '../container/instance.js';
 import { describe } from '../deployment/description/describe.js';
+import type { Description } from '../deployment/description/description.js';
 import type { Event } from '../events/event.js';
 import type { Application } from './application.js';
 
@@ -33,7 +34,7 @@ export abstract class BeanManager {
     return given;
   }
   /** The whole deployment as JSON data: what the command line and the report are made from. */
-  abstract describe(): object;
+  abstract describe(): Description;
 }
 
 function hasContexts(scope: AnnotationType): boolean {
@@ -84,7 +85,7 @@ export class ApplicationBeanManager extends BeanManager {
     );
   }
 
-  describe(): object {
+  describe(): Description {
     return describe(this.#application.deployment);
   }
 }
