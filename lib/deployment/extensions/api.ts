@@ -31,17 +31,19 @@ export interface AnnotatedConfig {
   /** Those written, inherited or added so far, then those that their stereotypes and bindings bring along. */
   readonly annotations: readonly Annotation[];
   /** The members of its annotation of that type, or undefined if it has none. */
-  annotation<M>(type: AnnotationType<M>): M | undefined;
-  annotation(type: (...args: never[]) => unknown): unknown;
+  readonly annotation: {
+    <M>(type: AnnotationType<M>): M | undefined;
+    (type: (...args: never[]) => unknown): unknown;
+  };
   /** Whether it has an annotation of that type, such as `Interceptor` or one of your bindings. */
-  has(type: (...args: never[]) => unknown): boolean;
+  readonly has: (type: (...args: never[]) => unknown) => boolean;
   /**
    * Adds the library's own annotations, or those made by a `define` function, as if they were written there.
    * One that is there already, with the same members, is not added twice.
    */
-  add(...annotations: (ClassDecorator | MethodDecorator)[]): void;
+  readonly add: (...annotations: (ClassDecorator | MethodDecorator)[]) => void;
   /** Removes the annotations of that type, if it has any. It throws for one that a stereotype or binding brings along. */
-  remove(type: (...args: never[]) => unknown): void;
+  readonly remove: (type: (...args: never[]) => unknown) => void;
 }
 
 /** A method of the class that is being enhanced. A change to an inherited one leaves the base class as it is. */
@@ -64,16 +66,16 @@ export interface ClassConfig extends AnnotatedConfig {
   /** Its own and its inherited methods, without static ones. */
   readonly methods: readonly MethodConfig[];
   /** Removes the class from the application, as `@Vetoed()` does. */
-  veto(): void;
+  readonly veto: () => void;
 }
 
 /** Reports problems under the extension's own codes. `allow` can accept them by code, or by code and `subject`. */
 export interface Reporter {
   readonly environment: string | undefined;
   /** Stops start-up, together with all other errors. */
-  error(code: string, message: string, subject?: string): void;
+  readonly error: (code: string, message: string, subject?: string) => void;
   /** Is logged, or stops start-up under `strict`. */
-  warn(code: string, message: string, subject?: string): void;
+  readonly warn: (code: string, message: string, subject?: string) => void;
 }
 
 /**
@@ -100,7 +102,7 @@ export interface Synthesis extends Reporter {
   /** The parameters and properties that enabled beans want injected. `optional` tells those with `@Optional()`. */
   readonly points: readonly (InjectionPoint & { readonly optional: boolean })[];
   /** Adds a bean that every module sees. */
-  addBean<T>(bean: SyntheticBean<T>): void;
+  readonly addBean: <T>(bean: SyntheticBean<T>) => void;
 }
 
 /** An enabled bean, as `validate()` gets it. */

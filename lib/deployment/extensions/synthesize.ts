@@ -79,7 +79,7 @@ function recipeOf(given: unknown, extension: CdiExtension): Recipe {
   return {
     extension,
     type: checkedToken(bean.type, 'The type'),
-    annotations: [...annotations],
+    annotations: [...(annotations as readonly Annotation[])],
     inject: inject.map((type, index) => checkedToken(type, `Entry ${index} in the inject`)),
     create: (create as Recipe['create']).bind(bean),
     destroy: (destroy as Recipe['destroy'])?.bind(bean),
