@@ -129,6 +129,28 @@ describe('the report of a broken application with odd names and a cycle', () => 
   });
 });
 
+describe('the report of an application with an extension', () => {
+  const open = reportOf({
+    'dist/app.module.ts': `
+      import { Injectable, Module } from '@nestjs/common';
+      import { CdiModule, Named } from 'nestjs-cdi';
+      @Injectable() class Orders {}
+      @Injectable() class Mailer {}
+      const enhance = (config) => (config.type === Orders ? config.add(Named('main')) : config.veto());
+      @Module({ imports: [CdiModule.forRoot({ extensions: [{ name: '<i>rules', enhance }] })], providers: [Orders, Mailer] })
+      export class AppModule {}`,
+  });
+
+  it('names it beside what it changed and vetoed', async () => {
+    await open();
+    await page.locator('.bean-list').getByText('Orders').click();
+    await page.locator('h2', { hasText: 'Orders' }).waitFor();
+    expect(await texts('dl div')).toContain('Extension"<i>rules" added @Named("main") to Orders');
+    await choose('View', 'Disabled');
+    expect(await texts('td')).toContain('is vetoed by the extension "<i>rules"');
+  });
+});
+
 describe('the report of 1,000 beans', () => {
   const open = reportOf(LARGE);
 
