@@ -1,5 +1,5 @@
+import { builtIn, marker, typeArgument } from './annotation.js';
 import type { BeanType } from './bean-type.js';
-import { builtIn, marker, typeArgument } from './built-in.js';
 import type { AnyDecorator } from './types.js';
 
 type InstanceOf<Type> = Type extends abstract new (...args: never[]) => infer Instance ? Instance : unknown;

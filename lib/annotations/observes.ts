@@ -1,5 +1,5 @@
+import { marker, typeArgument, type TypeArgument } from './annotation.js';
 import { isForwardReference, type BeanType } from './bean-type.js';
-import { marker, typeArgument, type TypeArgument } from './built-in.js';
 
 const PHASES = ['inProgress', 'beforeCompletion', 'afterCompletion', 'afterSuccess', 'afterFailure'] as const;
 

@@ -1,5 +1,4 @@
-import { definitionOf, formatAnnotation, isAnnotation, kindOf, matchKeyOf } from './annotation.js';
-import { builtIn } from './built-in.js';
+import { builtIn, definitionOf, formatAnnotation, isAnnotation, kindOf, matchKeyOf } from './annotation.js';
 import type { Annotation, AnnotationType } from './types.js';
 
 /** The qualifier of a bean that has no other, and what an unqualified point asks for. */

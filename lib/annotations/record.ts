@@ -2,7 +2,6 @@ import 'reflect-metadata';
 
 import { processWide } from '../helpers/process-wide.js';
 import type { Class, Key } from './bean-type.js';
-import { noteAnnotatedClass, noteAnnotatedMember } from './method-origins.js';
 import type { Annotation } from './types.js';
 
 /** Annotations by parameter index. */
@@ -85,4 +84,41 @@ function memberOf(own: ClassRecord, key: Key, isStatic: boolean): MemberRecord {
   const member = { key, isStatic, annotations: NOTHING, parameters: NO_PARAMETERS };
   own.members = own.members.concat(member);
   return member;
+}
+
+/** Where an annotated method was written. A mixin that copies it to another prototype leaves its annotations there. */
+export interface MethodOrigin {
+  readonly type: Class;
+  readonly key: Key;
+}
+
+const origins = processWide('method-origins:1', () => ({
+  known: new WeakMap<object, MethodOrigin>(),
+  pending: [] as { readonly type: WeakRef<Class>; readonly key: Key }[],
+}));
+
+function methodAt(type: Class, key: Key): object | undefined {
+  const value: unknown = Object.getOwnPropertyDescriptor(type.prototype, key)?.value;
+  return typeof value === 'function' && key !== 'constructor' ? value : undefined;
+}
+
+/** The function is read later, since decorators that have yet to run may replace it. */
+function noteAnnotatedMember(type: Class, key: Key): void {
+  origins.pending.push({ type: new WeakRef(type), key });
+}
+
+function noteAnnotatedClass(type: Class): void {
+  for (const key of Reflect.ownKeys(type.prototype as object)) {
+    const method = methodAt(type, key);
+    if (method && !origins.known.has(method)) origins.known.set(method, { type, key });
+  }
+}
+
+export function originOf(method: object): MethodOrigin | undefined {
+  for (let next = origins.pending.pop(); next; next = origins.pending.pop()) {
+    const type = next.type.deref();
+    const written = type && methodAt(type, next.key);
+    if (written) origins.known.set(written, { type, key: next.key });
+  }
+  return origins.known.get(method);
 }

@@ -1,4 +1,4 @@
-import { builtIn, marker } from './built-in.js';
+import { builtIn, marker } from './annotation.js';
 import { isPlainObject } from './members.js';
 import type { Annotation, AnnotationType } from './types.js';
 

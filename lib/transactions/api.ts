@@ -1,4 +1,4 @@
-import { builtIn } from '../annotations/built-in.js';
+import { builtIn } from '../annotations/annotation.js';
 import type { AnnotationType } from '../annotations/types.js';
 import { readOptions, type TransactionOptions } from './options.js';
 

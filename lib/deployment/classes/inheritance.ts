@@ -1,8 +1,7 @@
 import { formatAnnotation } from '../../annotations/annotation.js';
 import type { Class, Key } from '../../annotations/bean-type.js';
 import { Produces } from '../../annotations/markers.js';
-import { originOf, type MethodOrigin } from '../../annotations/method-origins.js';
-import { recordOf } from '../../annotations/record.js';
+import { originOf, recordOf, type MethodOrigin } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
 import type { Report } from '../problems/problem.js';
 import { hasType, isBinding } from './bindings.js';

@@ -1,5 +1,5 @@
+import type { TypeArgument } from '../../annotations/annotation.js';
 import { isForwardReference, tokenOf, type BeanType } from '../../annotations/bean-type.js';
-import type { TypeArgument } from '../../annotations/built-in.js';
 import { Delegate, InjectAll, Lookup, TransientReference } from '../../annotations/markers.js';
 import { isQualifier, Named } from '../../annotations/qualifiers.js';
 import type { Annotation } from '../../annotations/types.js';

@@ -1,5 +1,5 @@
+import type { TypeArgument } from '../../annotations/annotation.js';
 import { tokenOf, type BeanType, type Class, type Key, type Token } from '../../annotations/bean-type.js';
-import type { TypeArgument } from '../../annotations/built-in.js';
 import * as markers from '../../annotations/markers.js';
 import { ObservesAsync, type ObserverOptions } from '../../annotations/observes.js';
 import type { ClassRecord, MemberRecord } from '../../annotations/record.js';
