@@ -46,7 +46,9 @@ export function hotPath<A, B, R>(build: (copy: Copier) => (a: A, b: B) => R): (a
   return path;
 }
 
+export const isHot = (copy: Copier): boolean => copy !== shared;
+
 /** What a path under construction should call in place of `next`. A hot one can skip the step that counts calls. */
 export function onward<F extends AnyFunction>(next: F, copy: Copier): F {
-  return copy === shared ? next : ((heaters.get(next)?.() ?? next) as F);
+  return isHot(copy) ? ((heaters.get(next)?.() ?? next) as F) : next;
 }

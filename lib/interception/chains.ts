@@ -38,7 +38,7 @@ export class Chains {
       const selfCalls =
         type && original && method?.interceptsSelfCalls ? (this.selfCalls ??= new SelfCalls(type, plan)) : undefined;
       // On the instance, the name of such a method leads to its stub, which would start the chain again.
-      const bare = methodCall(key, selfCalls && (type?.prototype as AnyObject));
+      const bare = methodCall(key, original, selfCalls && (type?.prototype as AnyObject));
       let call = bare;
       if (method) {
         const around = (finish: Call) => interceptedAndChecked(type, info, method, finish);

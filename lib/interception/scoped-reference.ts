@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import type { Class, Key } from '../annotations/bean-type.js';
 import { methodsOf, type Method } from '../deployment/classes/methods.js';
-import { hotPath, onward } from '../helpers/hot-path.js';
+import { hotPath, isHot, onward } from '../helpers/hot-path.js';
 import { NEST_HOOKS } from '../helpers/nest-hooks.js';
 import type { Chains } from './chains.js';
 import { defineMethod, disguise } from './disguise.js';
@@ -51,7 +51,14 @@ export function scopedReference(source: InstanceSource): object {
   return new ScopedReference(source).reference;
 }
 
+type Read = (shell: AnyObject, key: Key, receiver: object) => unknown;
+
+/** Every other read passes all the shortcuts first. */
+const MOST_SHORTCUTS = 8;
+
 class ScopedReference implements ProxyHandler<AnyObject> {
+  /** The trap. It is a field, which V8 finds sooner than a method, and each hot method puts a shortcut in front of it. */
+  get: Read = (shell, key, receiver) => this.read(shell, key, receiver);
   readonly reference: object;
   /** The proxy's target. It inherits the declared methods, and a spy that is set outside a context goes on it. */
   private readonly shell: AnyObject;
@@ -59,9 +66,10 @@ class ScopedReference implements ProxyHandler<AnyObject> {
   /** By the function that they stand for: methods that the declared type does not show, such as abstract ones. */
   private readonly lateMethods = new WeakMap<object, Method>();
   /** For each instance, what its methods were before they were assigned through this reference. */
-  private replaced: WeakMap<object, Map<Key, Method>> | undefined;
+  replaced: WeakMap<object, Map<Key, Method>> | undefined;
   /** A test may restore a spy after the context in which it was set has ended. */
   private readonly replacedKeys = new Set<Key>();
+  private shortcuts = 0;
 
   constructor(private readonly source: InstanceSource) {
     const { label, productShape = 'object' } = source;
@@ -81,7 +89,7 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     markAsReference(this.reference);
   }
 
-  get(shell: AnyObject, key: Key, receiver: object): unknown {
+  private read(shell: AnyObject, key: Key, receiver: object): unknown {
     if (this.methods.has(key) && (this.replaced === undefined || !this.isReplaced(key))) return shell[key];
     if (key === REFERENCE) return this.reference;
     if (key === 'then' || NEST_HOOKS.has(key)) return undefined;
@@ -139,7 +147,7 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     if (this.methods.has(key)) {
       const instance = this.source.peek()?.instance;
       const isField = instance !== undefined && Object.prototype.propertyIsEnumerable.call(instance, key);
-      const value = this.get(shell, key, this.reference);
+      const value = this.read(shell, key, this.reference);
       return isField ? { value, writable: true, enumerable: true, configurable: true } : ofShell;
     }
     const descriptor = Reflect.getOwnPropertyDescriptor(this.current(), key);
@@ -201,7 +209,11 @@ class ScopedReference implements ProxyHandler<AnyObject> {
       if (isFluent) return resolvingToReference(result, instance, this.reference);
       return isSameObject(result, value) || isSameObject(result, instance) ? this.reference : result;
     };
-    const usual = hotPath((copy) => copy(callOnCurrent)(source, key, call && onward(call, copy), outward));
+    const usual = hotPath((copy) => {
+      if (isHot(copy) && this.methods.has(key) && this.shortcuts++ < MOST_SHORTCUTS)
+        this.get = copy(readMethod)(this, this.shell, key, this.get);
+      return copy(callOnCurrent)(source, key, call && onward(call, copy), outward);
+    });
     const enter = (receiver: unknown, args: unknown[]): unknown =>
       receiver === this.reference && this.replaced === undefined ? usual(receiver, args) : callOnOther(receiver, args);
     const method = function (this: unknown, ...args: unknown[]) {
@@ -287,6 +299,13 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     if (typeof this.shell === 'function' && (key === 'call' || key === 'apply' || key === 'bind')) return true;
     return key in Object.prototype && !this.isReplaced(key) && !this.showsProduct();
   }
+}
+
+/** A template: see `Copier`. */
+function readMethod(owner: ScopedReference, shell: AnyObject, method: Key, otherwise: Read): Read {
+  return function (_, key, receiver) {
+    return key === method && owner.replaced === undefined ? shell[method] : otherwise(shell, key, receiver);
+  };
 }
 
 /** A template: see `Copier`. `outward` keeps the instance itself from reaching the caller. */

@@ -85,21 +85,22 @@ export function isSameObject(result: unknown, object: unknown): boolean {
 }
 
 /** The end of a chain. It calls the method that `holder`, or else the instance, has now, which may be a test's spy. */
-export function methodCall(key: Key, holder?: AnyObject): Call {
-  return hotPath((copy) => copy(callByName)(key, holder));
+export function methodCall(key: Key, usual: Method | undefined, holder?: AnyObject): Call {
+  return hotPath((copy) => copy(callByName)(key, usual, holder));
 }
 
 /** A template: see `Copier`. */
-function callByName(key: Key, holder: AnyObject | undefined): Call {
+function callByName(key: Key, usual: Method | undefined, holder: AnyObject | undefined): Call {
   return function (target, args) {
     const receiver = target.receiver === undefined ? target.instance : target.receiver;
     let method = target.implementations === undefined ? undefined : target.implementations.get(key);
     if (method === undefined) method = (holder === undefined ? target.instance[key] : holder[key]) as Method;
-    // V8 can inline the method only if the arguments are written out.
-    if (args.length === 0) return Reflect.apply(method, receiver, []);
-    if (args.length === 1) return Reflect.apply(method, receiver, [args[0]]);
-    if (args.length === 2) return Reflect.apply(method, receiver, [args[0], args[1]]);
-    return Reflect.apply(method, receiver, args);
+    if (method !== usual || args.length > 2) return Reflect.apply(method, receiver, args);
+    // V8 inlines the method only if it is a constant, and the arguments are written out.
+    if (args.length === 0) return Reflect.apply(usual, receiver, []);
+    return args.length === 1
+      ? Reflect.apply(usual, receiver, [args[0]])
+      : Reflect.apply(usual, receiver, [args[0], args[1]]);
   };
 }
 
