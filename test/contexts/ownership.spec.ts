@@ -13,6 +13,7 @@ import {
 } from 'nestjs-cdi';
 import { defer, filter, finalize, firstValueFrom, map, of, range, Subject, take, tap, toArray } from 'rxjs';
 import { Failures } from '../events/support.js';
+import { boot } from '../support/boot.js';
 import { bootTransactional, RecordingDriver, using } from '../transactions/support.js';
 import { bootOwners, CurrentUser, INACTIVE, Lives, Pool, PooledDriver } from './owners.js';
 import { call, gate, PLATFORMS, serve, until } from './support.js';
@@ -380,14 +381,14 @@ it('an application with no scoped bean and no transaction never enters an AsyncL
   }
   const uses = [jest.spyOn(AsyncLocalStorage.prototype, 'run'), jest.spyOn(AsyncLocalStorage.prototype, 'enterWith')];
   try {
-    const { app } = await bootTransactional({ providers: [Plain, using(new RecordingDriver())] });
+    const app = await boot({ providers: [Plain] });
     const manager = app.get(BeanManager);
     manager.bind(manager.event().stream(Notice)).subscribe(manager.bind(() => heard.push('stream')));
     await manager.event().fireAsync(new Notice(1));
     await app.get(Plain).fresh();
     await app.close();
     expect(heard).toEqual(['observer', 'stream', 'fresh']);
-    for (const use of uses) expect(use).not.toHaveBeenCalled();
+    expect(uses.map((use) => use.mock.calls.length)).toEqual([0, 0]);
   } finally {
     jest.restoreAllMocks();
   }
