@@ -1,5 +1,5 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
-import { Observable } from 'rxjs';
+import type { Observable } from 'rxjs';
 import type { SomeAnnotationType } from '../annotations/annotation.js';
 import { inOrder, type Eventually } from '../helpers/promises.js';
 import { follow, isLazy, kindOfResult } from '../helpers/results.js';
@@ -136,20 +136,7 @@ export class Frames {
   /** It subscribes to the source, emits and unsubscribes in the frame of this moment. */
   bindObservable<T>(source: Observable<T>): Observable<T> {
     const resume = this.capture();
-    return new Observable<T>((subscriber) => {
-      // Taking the subscription before the source emits lets `take(1)` stop a source that emits synchronously.
-      const relay = new Observable<T>((inner) => {
-        subscriber.add(() => resume(() => inner.unsubscribe()));
-        return source.subscribe(inner);
-      });
-      resume(() =>
-        relay.subscribe({
-          next: (value) => resume(() => subscriber.next(value)),
-          error: (error: unknown) => resume(() => subscriber.error(error)),
-          complete: () => resume(() => subscriber.complete()),
-        }),
-      );
-    });
+    return follow(source, () => ({ around: resume, aroundEmission: resume }), 'observable');
   }
 
   /** For a transaction, which has to keep its frame through shutdown. Call the result once, when it has ended. */

@@ -1,4 +1,6 @@
 import { setImmediate as turn } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { describe, expect, it } from '@jest/globals';
 import { Controller, Get, Injectable } from '@nestjs/common';
 import { ActivateRequestContext, BeanManager, ObservesAsync, PreDestroy } from 'nestjs-cdi';
@@ -112,6 +114,22 @@ describe('a lazy result of an @ActivateRequestContext() method', () => {
       for (const row of rows) return expect([row, user.name]).toEqual(['nobody', 'bob']);
     });
     expect(lives.destroyed).toEqual(['cleaned up', 'bob']);
+  });
+
+  it("a generator's context ends when it is dropped half-way and collected", async () => {
+    const { app, user, lives } = await bootOwners([Jobs]);
+    function* rows() {
+      for (;;) yield (user.name = 'job');
+    }
+    expect((() => app.get(Jobs).now(rows).next().value)()).toBe('job');
+    expect(lives.destroyed).toEqual([]);
+    setFlagsFromString('--expose-gc');
+    const collect = runInNewContext('gc');
+    for (let tries = 0; tries < 10 && lives.destroyed.length === 0; tries++)
+      await turn()
+        .then(() => collect())
+        .then(() => turn());
+    expect(lives.destroyed).toEqual(['job']);
   });
 
   it('a query is not started, can be refined, and runs in the context', async () => {
