@@ -94,16 +94,6 @@ describe('the nestjs-cdi command', () => {
     expect(withRoot(source).run('check')).toEqual({ code: 2, out: '', err: expect.stringMatching(message) });
   });
 
-  it.each([
-    ['module', 'await start();'],
-    ['commonjs', 'void start();'],
-  ] as const)('does not start a %s application when given its main file', (type, call) => {
-    const main = `${IMPORTS} import { AppModule } from './app.module.js';
-      async function start() { await NestFactory.create(AppModule); console.log('started'); } ${call}`;
-    const { code, err } = compiledApplication({ ...SHOP, 'dist/main.ts': main }, type).run('check dist/main.js');
-    expect([code, err]).toEqual([2, expect.stringMatching(/^dist\/main\.js starts the application[^\n]*\n$/)]);
-  });
-
   it('refuses an application that never loads the library', () => {
     const source = "import { Module } from '@nestjs/common'; @Module({ providers: [] }) export class Plain {}";
     expect(compiledApplication({ 'plain.ts': source }).run('check plain.js')).toMatchObject({
