@@ -9,9 +9,10 @@ import { shown } from './place.js';
 /** webpack, rspack and Parcel write a hash in hexadecimal, and esbuild in eight base-32 characters. */
 const HASHED_NAME =
   /(?:^|[.-])(?:[\da-f]{16,}|(?=\d*[a-f])(?=[a-f]*\d)[\da-f]{8,}|(?=\d*[A-Z])(?=[A-Z]*\d)[A-Z2-7]{8})$/;
+const UUID = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/;
 const MOST_FOLDERS = 500;
 
-export const isHashed = (file: string): boolean => HASHED_NAME.test(path.parse(file).name);
+export const isHashed = (file: string): boolean => HASHED_NAME.test(path.parse(file).name.replace(UUID, ''));
 
 /** Where a renamed file's variants for other environments would be, if the build had also copied them as they are. */
 export function originalsOf(hashed: string): string[] {

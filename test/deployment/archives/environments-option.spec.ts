@@ -123,11 +123,14 @@ describe('a descriptor that a bundler has renamed', () => {
     expect(warned()).toEqual(['renamed-descriptor']);
   });
 
-  it.each(['beans-20240101.xml', 'beans-INTERNAL.xml', 'deadbeef.xml'])('is not suspected in %s', async (file) => {
-    create({ [file]: '' });
-    await boot({ descriptor: file });
-    expect(warned()).toEqual([]);
-  });
+  it.each(['beans-20240101.xml', 'beans-INTERNAL.xml', 'deadbeef.xml', '1b9d6bcd-bbfd-4b2d-9b5d-ab8dfbbd4bed.xml'])(
+    'is not suspected in %s',
+    async (file) => {
+      create({ [file]: '' });
+      await boot({ descriptor: file });
+      expect(warned()).toEqual([]);
+    },
+  );
 
   it("stops start-up when environments' files lie beside it", async () => {
     create({ [HASHED]: '', 'dist/beans.staging.xml': SANDBOXED });
