@@ -138,7 +138,7 @@ export function describeContract(queue: TestBackEnd, { isServer = true } = {}) {
         }
       }
       await start({ providers: [Later] });
-      await until(async () => log.length > 0 && (await queue.postponed()) === 1);
+      await until(async () => log.length > 0 && (await queued()) === 1 && (await queue.postponed()) === 1);
       await web.close();
 
       expect([log, await queued()]).toEqual([['later'], 1]);
