@@ -4,6 +4,7 @@ import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { calls } from './benchmarks/calls.js';
 import { crowd } from './benchmarks/crowd.js';
+import { durableEvents } from './benchmarks/durable-events.js';
 import { fire } from './benchmarks/fire.js';
 import { http } from './benchmarks/http.js';
 import { load } from './benchmarks/load.js';
@@ -13,7 +14,7 @@ import { report } from './harness/report.js';
 import { runRounds } from './harness/rounds.js';
 import { installPeers, Stage, versionOf } from './harness/stage.js';
 
-const BENCHMARKS = [...calls, fire, crowd, scopedCall, http, ...load, ...startUp];
+const BENCHMARKS = [...calls, fire, crowd, scopedCall, http, ...load, ...startUp, ...durableEvents];
 
 function fail(message) {
   console.error(message);

@@ -25,9 +25,19 @@ function profileFlags(folder, label) {
   return ['--cpu-prof', '--cpu-prof-interval=250', `--cpu-prof-dir=${path.resolve(folder)}`, `--cpu-prof-name=${name}`];
 }
 
+/** A benchmark with `startServer` gets one server for all its rounds, which each contender's source is given. */
+export async function runRounds(benchmark, stage, options) {
+  const server = await benchmark.startServer?.();
+  try {
+    return await alternate(benchmark, stage, options, server);
+  } finally {
+    await server?.stop();
+  }
+}
+
 /** Each round gives every contender a new process, and starts with the next one, so that drift favours none. */
-export async function runRounds({ name, contenders, drive }, stage, { rounds, profile }) {
-  const programs = Object.entries(contenders).map(([label, source]) => [label, stage.compile(source())]);
+async function alternate({ name, contenders, drive }, stage, { rounds, profile }, server) {
+  const programs = Object.entries(contenders).map(([label, source]) => [label, stage.compile(source(server))]);
   const results = Object.fromEntries(programs.map(([label]) => [label, []]));
   for (let round = 0; round < rounds; round++) {
     for (let turn = 0; turn < programs.length; turn++) {
