@@ -101,11 +101,9 @@ async function production(shop) {
     'SecurityInterceptor: admits alice',
     'SecurityInterceptor: admits alice',
     'AuditInterceptor: PlaceOrder.run by alice begins',
-    'SqlDriver: BEGIN',
     'Stock: reserves 2 x beans',
     'PaymentLimit: passes 2400 cents',
     'AccountProcessor: charges 2400 cents to alice',
-    'SqlDriver: COMMIT',
     'Mailer: to alice: Order 1 is placed',
     'AuditInterceptor: PlaceOrder.run by alice succeeded',
   ]);
@@ -116,8 +114,6 @@ async function production(shop) {
     'SecurityInterceptor: admits sam',
     'SecurityInterceptor: admits sam',
     'AuditInterceptor: ShipOrder.run by sam begins',
-    'SqlDriver: BEGIN',
-    'SqlDriver: COMMIT',
     'Mailer: to alice: Order 1 is shipped',
     'AuditInterceptor: ShipOrder.run by sam succeeded',
   ]);
@@ -132,10 +128,8 @@ async function production(shop) {
     'SecurityInterceptor: admits alice',
     'SecurityInterceptor: admits alice',
     'AuditInterceptor: PlaceOrder.run by alice begins',
-    'SqlDriver: BEGIN',
     'Stock: reserves 2 x machine',
     'PaymentLimit: declines 160000 cents',
-    'SqlDriver: ROLLBACK',
     'AuditInterceptor: PlaceOrder.run by alice failed',
   ]);
   const after = await state();
@@ -147,11 +141,9 @@ async function test(shop) {
   await fillCart(shop, 'beans', 2);
   await step(shop, 'The same stranger is served, by the mock', 'POST /orders', undefined, 201, [
     'AuditInterceptor: PlaceOrder.run by (anonymous) begins',
-    'SqlDriver: BEGIN',
     'Stock: reserves 2 x beans',
     'PaymentLimit: passes 2400 cents',
     'MockProcessor: pretends to charge 2400 cents',
-    'SqlDriver: COMMIT',
     'Mailer: to (anonymous): Order 1 is placed',
     'AuditInterceptor: PlaceOrder.run by (anonymous) succeeded',
   ]);

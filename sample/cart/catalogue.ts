@@ -1,5 +1,7 @@
 import { Injectable, NotFoundException } from '@nestjs/common';
+import { eq } from 'drizzle-orm';
 import { Database } from '../database/database.js';
+import { products } from '../database/schema.js';
 
 export interface Product {
   readonly sku: string;
@@ -10,16 +12,14 @@ export interface Product {
 
 @Injectable()
 export class Catalogue {
-  constructor(private readonly database: Database) {}
+  constructor(private readonly db: Database) {}
 
-  list(): Promise<Product[]> {
-    return this.database.query('SELECT sku, price, stock FROM products ORDER BY sku');
+  async list(): Promise<Product[]> {
+    return this.db.select().from(products).orderBy(products.sku);
   }
 
   async find(sku: string): Promise<Product> {
-    const [product] = await this.database.query<Product>('SELECT sku, price, stock FROM products WHERE sku = $1', [
-      sku,
-    ]);
+    const [product] = await this.db.select().from(products).where(eq(products.sku, sku));
     if (!product) throw new NotFoundException('There is no such product.');
     return product;
   }

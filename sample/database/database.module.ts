@@ -1,11 +1,12 @@
 import { Module } from '@nestjs/common';
-import { TransactionInterceptor } from 'nestjs-cdi';
+import { CdiDrizzleModule } from 'nestjs-cdi/drizzle';
 import { Connections, ThrowawayConnections } from './connections.js';
 import { Database } from './database.js';
-import { SqlDriver } from './sql-driver.js';
 
 @Module({
-  providers: [Connections, ThrowawayConnections, SqlDriver, TransactionInterceptor, Database],
-  exports: [Database],
+  // With this, every query on the injected Database runs in its caller's transaction.
+  imports: [CdiDrizzleModule.forRoot({ client: Database })],
+  providers: [Connections, ThrowawayConnections],
+  exports: [Connections],
 })
 export class DatabaseModule {}

@@ -1,6 +1,29 @@
-import type { Connection } from './connection.js';
+import { integer, jsonb, pgTable, text } from 'drizzle-orm/pg-core';
+import type { Line } from '../cart/cart.js';
+import type { Database } from './database.js';
 
 // Amounts are in cents.
+export const products = pgTable('products', {
+  sku: text().primaryKey(),
+  price: integer().notNull(),
+  stock: integer().notNull(),
+});
+
+export const orders = pgTable('orders', {
+  id: integer().primaryKey().generatedAlwaysAsIdentity(),
+  customer: text().notNull(),
+  lines: jsonb().$type<readonly Line[]>().notNull(),
+  total: integer().notNull(),
+  status: text({ enum: ['placed', 'shipped'] })
+    .notNull()
+    .default('placed'),
+});
+
+export const accounts = pgTable('accounts', {
+  customer: text().primaryKey(),
+  owed: integer().notNull(),
+});
+
 const STATEMENTS = [
   `CREATE TABLE IF NOT EXISTS products (
      sku text PRIMARY KEY,
@@ -20,7 +43,7 @@ const STATEMENTS = [
 ];
 
 /** Creates what is missing. A real service would run migrations. */
-export async function withSchema(connection: Connection): Promise<Connection> {
-  for (const statement of STATEMENTS) await connection.query(statement);
-  return connection;
+export async function withSchema(database: Database): Promise<Database> {
+  for (const statement of STATEMENTS) await database.execute(statement);
+  return database;
 }

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from '@jest/globals';
 import { randomUUID } from 'node:crypto';
 import { Database } from '../../sample/database/database.js';
+import { accounts } from '../../sample/database/schema.js';
 import { MockProcessor } from '../../sample/payments/mock-processor.js';
 import { Users } from '../../sample/security/users.js';
 import { Settings } from '../../sample/settings.js';
@@ -53,8 +54,8 @@ describe('the sample under beans.xml', () => {
     expect([first.status, (await visitor.buy('machine', 1)).status]).toEqual([201, 402]);
     expect(await visitor.get('/orders')).toEqual([first.body]);
     expect(await visitor.get('/products')).toContainEqual({ sku: 'machine', price: 80000, stock: 4 });
-    const owed = await shop.app.get(Database).query('SELECT owed FROM accounts WHERE customer = $1', ['carol']);
-    expect(owed).toEqual([{ owed: 80000 }]);
+    const owed = await shop.app.get(Database).select().from(accounts);
+    expect(owed).toContainEqual({ customer: 'carol', owed: 80000 });
     expect(shop.mail).toEqual([`carol: Order ${first.body.id} is placed`]);
   });
 });

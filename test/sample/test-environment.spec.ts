@@ -1,6 +1,6 @@
 import { PGlite } from '@electric-sql/pglite';
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from '@jest/globals';
-import { Connection } from '../../sample/database/connection.js';
+import { Database } from '../../sample/database/database.js';
 import { MockProcessor } from '../../sample/payments/mock-processor.js';
 import { startShop, type Shop } from './shop.js';
 
@@ -27,7 +27,7 @@ describe('the sample under beans.test.xml', () => {
   });
 
   it('has a throwaway database, whatever DATABASE_URL says', () => {
-    expect(shop.app.get(Connection)).toBeInstanceOf(PGlite);
+    expect(shop.app.get<any>(Database).$client).toBeInstanceOf(PGlite);
   });
 
   it('keeps a cart for each session', async () => {
