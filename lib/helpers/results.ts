@@ -121,7 +121,7 @@ function withExtrasOf(original: object, derived: Promise<unknown>): Promise<unkn
       derived.catch(() => undefined);
       return (value as Method).bind(original);
     };
-    Object.defineProperty(derived, key, { get, configurable: true });
+    void Object.defineProperty(derived, key, { get, configurable: true });
   }
   return derived;
 }
@@ -191,7 +191,7 @@ function followObject(source: Members, begin: () => Follower): unknown {
   };
   const followed: Members = withMethods(source, (key, run) => {
     if (isQuery && (key === 'then' || key === 'catch' || key === 'finally'))
-      return (...args) => Reflect.apply(Promise.prototype[key], awaited(), args) as unknown;
+      return (...args) => (awaited()[key] as Method)(...args);
     if (ITERATOR_STEPS.includes(key)) return (...args) => step(() => run(...args));
     // What the language gives every generator, such as `map()`, reads it through `next()`.
     if (isBuiltInIterator(source)) return (...args) => Reflect.apply(source[key] as Method, followed, args);

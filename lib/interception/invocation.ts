@@ -80,7 +80,9 @@ class Invocation implements InvocationContext {
     const follower: Follower = {
       onValue: (value) => hooks.onResult?.(value),
       onError: (error) => hooks.onError?.(error),
-      onEnd: () => void hooks.onFinally?.(),
+      onEnd() {
+        hooks.onFinally?.();
+      },
     };
     let result: unknown;
     try {

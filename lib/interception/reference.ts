@@ -126,7 +126,7 @@ export class ReferenceClass implements ProxyHandler<object> {
 
     const callOnOther = (receiver: unknown, args: unknown[]): unknown => {
       const linked = targetOf(receiver);
-      const isDerived = this.isPrototypeOf(receiver);
+      const isDerived = this.isAncestorOf(receiver);
       const target = isDerived ? (linked ?? owner.target) : owner.target;
       // A copy of one reference among several belongs to none of their instances.
       if (!target && isDerived && original) return Reflect.apply(original, receiver, args);
@@ -161,9 +161,9 @@ export class ReferenceClass implements ProxyHandler<object> {
     const prototype = new Proxy(this.prototype, {
       get: (common, key, receiver: object) => {
         const target = this.methods.has(key) ? targetOf(receiver) : undefined;
-        if (!target) return Reflect.get(common, key, receiver) as unknown;
+        if (!target) return Reflect.get(common, key, receiver);
         const reference = (
-          this.role === 'reference' ? target.reference : target.delegates.find((one) => this.isPrototypeOf(one))
+          this.role === 'reference' ? target.reference : target.delegates.find((one) => this.isAncestorOf(one))
         ) as object;
         const value = this.methodFor(key, { reference, target });
         if (!Object.hasOwn(reference, key))
@@ -177,7 +177,7 @@ export class ReferenceClass implements ProxyHandler<object> {
   }
 
   /** True of this class's references, and of what is derived from them. */
-  private isPrototypeOf(object: unknown): boolean {
+  private isAncestorOf(object: unknown): boolean {
     const isAbove = (prototype: object | undefined) =>
       prototype !== undefined && Object.prototype.isPrototypeOf.call(prototype, object as object);
     return isAbove(this.prototype) || isAbove(this.prototypeForMany);

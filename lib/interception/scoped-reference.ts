@@ -152,7 +152,7 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     }
     const descriptor = Reflect.getOwnPropertyDescriptor(this.current(), key);
     // A proxy must agree with its target on whether a property is fixed, and only an array's length is.
-    if (ofShell?.configurable === false) return { ...ofShell, value: descriptor?.value as unknown };
+    if (ofShell?.configurable === false) return { ...ofShell, value: descriptor?.value };
     return descriptor && { ...descriptor, configurable: true };
   }
 

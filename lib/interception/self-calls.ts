@@ -139,7 +139,7 @@ export class SelfCalls {
     const { constructing, frozenTargets, subclass } = this;
     if (!subclass || !(receiver instanceof subclass)) return undefined;
     for (let holder: unknown = receiver; frozenTargets && holder; holder = Object.getPrototypeOf(holder)) {
-      const frozen = frozenTargets.get(holder as object);
+      const frozen = frozenTargets.get(holder);
       if (frozen) return frozen;
     }
     if (constructing) (constructing.instance as AnyObject | undefined) ??= receiver as AnyObject;

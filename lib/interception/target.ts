@@ -52,7 +52,7 @@ export class Target {
   }
 
   /** The target for one call. With no receiver, or with the bean as its receiver, the method runs on the instance. */
-  calledOn(receiver: unknown): Target {
+  calledOn(receiver: unknown): this {
     if (receiver === undefined || receiver === null || receiver === this.instance || this.hasReference(receiver))
       return this;
     return Object.assign(new Target(this.label, this.plan, this.fetchInterceptor), this, { receiver });

@@ -68,7 +68,7 @@ export function build([base, layers]: Hierarchy, effects: unknown[], binding: Me
       get secret() { return this.#secret; }
       ${written.join('\n')}
     }`;
-    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- #private members and arrows exist only in source
+    // #private members and arrows exist only in source
     const type = new Function('Parent', 'effects', `return ${source}`)(parent, effects);
     for (const [name, { form, hasBinding }] of entries) {
       if (hasBinding && form !== 'arrow')

@@ -17,7 +17,7 @@ import {
   TransactionDriver,
   TransactionInterceptor,
 } from 'nestjs-cdi';
-import { Column, DataSource, Entity, PrimaryColumn, Repository } from 'typeorm';
+import { DataSource, Entity, PrimaryColumn, Repository } from 'typeorm';
 import { Log, Logged, trace } from '../../interception/tracing.js';
 import { startPostgres } from '../../services/support/postgres.js';
 import { boot, closeAfterTest, logged, problemsOf } from '../../support/boot.js';
