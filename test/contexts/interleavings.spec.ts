@@ -148,7 +148,7 @@ async function crossingsFor(seed: number, { isBinding = true } = {}) {
         for (let row = 0; row < 2; row++) yield pause().then(() => look('generator', owner));
       });
       return inAnotherRequest(async () => {
-        for await (const _row of rows) await pause();
+        while (!(await rows.next()).done) await pause();
       });
     },
     (owner) => {

@@ -5,11 +5,14 @@ import { Controller, Injectable, Param, Post, Sse } from '@nestjs/common';
 import {
   ActivateRequestContext,
   BeanManager,
+  Decorator,
+  Delegate,
   Event,
   ObserverErrorHandler,
   Observes,
   ObservesAsync,
   PostConstruct,
+  Priority,
 } from 'nestjs-cdi';
 import { defer, filter, finalize, firstValueFrom, map, of, range, Subject, take, tap, toArray } from 'rxjs';
 import { Failures } from '../events/support.js';
@@ -228,7 +231,6 @@ describe('@ActivateRequestContext({ fresh: true })', () => {
     const { app, as, seen, within, lives } = await bootOwners([Jobs]);
     const queue = new Pool();
     const [occupied, queued] = [gate(), gate()];
-    let job;
     const ann = as('ann', () =>
       within.required(async () => {
         await queue.run(() => (occupied.open(), queued.opened));
@@ -237,7 +239,7 @@ describe('@ActivateRequestContext({ fresh: true })', () => {
       }),
     );
     await occupied.opened;
-    job = queue.run(() => app.get(Jobs).run('bob', seen));
+    const job = queue.run(() => app.get(Jobs).run('bob', seen));
     queued.open();
     expect([await job, await ann]).toEqual([
       ['bob', INACTIVE, undefined],
@@ -360,6 +362,26 @@ describe('BeanManager.bind()', () => {
     const emitted = jest.fn();
     await firstValueFrom(manager.bind(range(0, 100).pipe(tap(emitted))).pipe(take(2), toArray()));
     expect(emitted).toHaveBeenCalledTimes(2);
+  });
+
+  it('still binds when BeanManager has a decorator that extends it', async () => {
+    @Decorator()
+    @Priority(1)
+    class Watching extends (BeanManager as abstract new () => object) {
+      constructor(@Delegate(BeanManager) private readonly delegate: BeanManager) {
+        super();
+      }
+      describe() {
+        return { watched: this.delegate.describe() };
+      }
+    }
+    const { manager, as, user } = await bootOwners([Watching]);
+    expect(manager.describe()).toHaveProperty('watched');
+    const name = await as('ann', () => {
+      const read = manager.bind(() => user.name);
+      return as('bob', read);
+    });
+    expect(name).toBe('ann');
   });
 
   it.each([undefined, 'name', Promise.resolve()])('refuses %p', async (given) => {
