@@ -133,16 +133,14 @@ export function meetsTheContract(
   };
   /** All the jobs are under way at once, and finish in the opposite order. */
   const interleave = async (ask: Ask, names: string[]) => {
-    const answers: Promise<string>[] = [];
-    for (const name of names) {
-      answers.push(
-        ask({ name }).then(
-          (answer) => answer.name,
-          () => 'failed',
-        ),
-      );
-      await arrival(name);
-    }
+    // Sent together, so that the first ones all wait for a shared connection to open.
+    const answers = names.map((name) =>
+      ask({ name }).then(
+        (answer) => answer.name,
+        () => 'failed',
+      ),
+    );
+    for (const name of names) await arrival(name);
     expect(record.destroyed.filter((name) => names.includes(name))).toEqual([]);
     for (const [index, name] of [...names.entries()].reverse()) {
       record.resumed.next(name);
