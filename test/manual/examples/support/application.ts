@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import type { INestApplication, Type } from '@nestjs/common';
+import { Module, type INestApplication, type ModuleMetadata, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { DeploymentError } from 'nestjs-cdi';
+import { CdiModule, DeploymentError, type CdiOptions } from 'nestjs-cdi';
 
 const QUIET = { logger: false, abortOnError: false } as const;
 
@@ -25,4 +25,11 @@ export async function refusalOf(module: Type): Promise<DeploymentError> {
   );
   assert.ok(outcome instanceof DeploymentError, `Expected a DeploymentError, and got ${String(outcome)}`);
   return outcome;
+}
+
+/** A root module for a page that shows only its classes. */
+export function moduleOf({ providers, controllers }: ModuleMetadata, options?: CdiOptions): Type {
+  @Module({ imports: [CdiModule.forRoot({ strict: true, ...options })], providers, controllers })
+  class AppModule {}
+  return AppModule;
 }
