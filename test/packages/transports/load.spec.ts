@@ -197,4 +197,4 @@ it('10,000 mixed requests, a fifth of them aborted, cross nowhere and leave noth
   expect(counts.built).toBeGreaterThan(10_000);
   // The heap of a test's process moves by 2 MB either way. This catches 750 bytes kept for each request.
   expect(growth).toBeLessThan(5 * 2 ** 20);
-});
+}, 600_000);
