@@ -1,4 +1,5 @@
 import { LazyModuleLoader } from '@nestjs/core';
+import type { Token } from '../annotations/bean-type.js';
 import { Shutdown, Startup } from '../annotations/observes.js';
 import { ApplicationScoped, BeforeDestroyed, Destroyed, Initialized } from '../annotations/scopes.js';
 import type { Annotation } from '../annotations/types.js';
@@ -25,7 +26,7 @@ export class Application extends BeanContainer {
    * If that fails, what was built for them is destroyed, and an application that was running goes on without them.
    */
   async admit(
-    outcome: DeployResult,
+    outcome: DeployResult & { readonly mocks: ReadonlyMap<Token, unknown> },
     archives: readonly Archive[],
     createInstances: (owner: Lifetime) => Promise<void>,
   ): Promise<void> {
@@ -34,6 +35,7 @@ export class Application extends BeanContainer {
     const owner = isLazy ? new Lifetime(this.lifetime) : this.lifetime;
     const gate = this.events.gateFor(archives, isLazy);
     this.deployment = outcome.deployment;
+    this.transactions.takeMockFrom(outcome.mocks);
     for (const bean of enabled) this.prepareFor(bean);
     try {
       this.passes.add(enabled);

@@ -97,7 +97,7 @@ export class Deployer {
     const mock = mocker && ((token: Token) => remember(mocks, token, () => mocker(token)));
     const outcome = deploy({ settings: this.settings, archives, mock }, this.classes, earlier);
     findings.push(...outcome.findings.filter(({ code }) => !isUnreadable || !FOLLOW_FROM_DESCRIPTOR.has(code)));
-    findings.push(...checkEvents(outcome), ...checkTransactions(outcome));
+    findings.push(...checkEvents(outcome), ...checkTransactions(outcome, mock));
     // An extension's codes are not known in advance, so any code in the allow option may be one of them.
     const excused = outcome.deployment.extensions?.canReport ? this.unknownCodes : [];
     return { ...outcome, findings: findings.filter((one) => !excused.includes(one)), archives, mocks };

@@ -1,10 +1,11 @@
 import { membersOf } from '../annotations/annotation.js';
+import type { DeploymentInput } from '../deployment/input.js';
 import type { Deployment, DeployResult } from '../deployment/deploy.js';
 import { locate } from '../deployment/labels.js';
 import type { Bean } from '../deployment/model.js';
 import type { Finding } from '../deployment/problems/problem.js';
 import { nearest } from '../descriptor/names.js';
-import { Transactional, type TransactionDriver } from './api.js';
+import { Transactional, TransactionDriver } from './api.js';
 import { defaultDriversFor, driversOf, unsupportedOption } from './drivers.js';
 import type { TransactionOptions } from './options.js';
 import { TransactionInterceptor } from './transaction-interceptor.js';
@@ -40,12 +41,14 @@ export function transactionalMethods(beans: readonly Bean[]): TransactionalMetho
 }
 
 /** Every database that a method names must have one driver. */
-export function checkTransactions({ deployment, added }: DeployResult): Finding[] {
+export function checkTransactions({ deployment, added }: DeployResult, mock: DeploymentInput['mock']): Finding[] {
   const interceptor = deployment.beans.find(isTransactionInterceptor);
   if (!interceptor) return [];
   const drivers = driversOf(deployment);
   const defaults = candidatesFor(undefined, deployment);
-  if (drivers.size === 0 && defaults.length === 0) return added.includes(interceptor) ? [noDriver(interceptor)] : [];
+  if (drivers.size === 0 && defaults.length === 0) {
+    return added.includes(interceptor) && !mock?.(TransactionDriver) ? [noDriver(interceptor)] : [];
+  }
   const findings: Finding[] = [];
   for (const [name, beans] of drivers) {
     if (beans.length < 2 || !beans.some((bean) => added.includes(bean))) continue;

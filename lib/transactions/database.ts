@@ -81,10 +81,6 @@ export class Database extends Transactions {
     return this.#host.isClosed && this.#underWay === 0;
   }
 
-  isSiblingOf(other: Database): boolean {
-    return this.#host === other.#host;
-  }
-
   async driver(): Promise<TransactionDriver> {
     return this.#host.driverOf(this.name);
   }

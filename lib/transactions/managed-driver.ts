@@ -2,6 +2,8 @@ import { TransactionDriver } from './api.js';
 
 /** What the drivers of the database modules tell the library, beyond the public contract. */
 export abstract class ManagedDriver<Tx = unknown> extends TransactionDriver<Tx> {
+  /** Its client has been built and patched. */
+  abstract readonly ready: Promise<void>;
   /** How many connections there can be, if that is known. */
   abstract readonly capacity: number | undefined;
   abstract readonly holdsChangesBack: boolean;

@@ -1,7 +1,7 @@
 import { Inject } from '@nestjs/common';
-import { AroundInvoke, Interceptor } from '../annotations/markers.js';
+import { AroundInvoke, InjectAll, Interceptor } from '../annotations/markers.js';
 import { InvocationContext } from '../interception/invocation-context.js';
-import { Transactional, Transactions } from './api.js';
+import { Transactional, TransactionDriver, Transactions } from './api.js';
 import type { Database } from './database.js';
 
 /** Implements `@Transactional()`. A database module provides it, and beans.xml enables it like any interceptor. */
@@ -9,6 +9,8 @@ import type { Database } from './database.js';
 @Transactional()
 export class TransactionInterceptor {
   @Inject(Transactions) private readonly transactions!: Database;
+  /** Never read. It has the drivers built before every transactional bean, and so destroyed after it. */
+  @InjectAll(TransactionDriver) protected readonly drivers!: readonly unknown[];
 
   @AroundInvoke()
   protected async runInTransaction(call: InvocationContext): Promise<unknown> {

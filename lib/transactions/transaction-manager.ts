@@ -1,12 +1,14 @@
+import type { Token } from '../annotations/bean-type.js';
 import type { Container } from '../container/container.js';
 import { AmbiguousResolutionError, UnsatisfiedResolutionError } from '../container/instance.js';
 import type { Frames } from '../contexts/frame.js';
 import { isShared, type Bean } from '../deployment/model.js';
 import { toProblem } from '../deployment/problems/problem.js';
 import { andThen, isPromise, type Eventually } from '../helpers/promises.js';
-import type { TransactionDriver } from './api.js';
+import { TransactionDriver } from './api.js';
 import { ambiguousDatabase, candidatesFor, checkOptions, transactionalMethods, unknownDatabase } from './checks.js';
 import { Database, type DatabaseHost, type Participation } from './database.js';
+import { ManagedDriver } from './managed-driver.js';
 import type { Transaction } from './transaction.js';
 
 /** One application's databases, and their drivers. */
@@ -48,7 +50,9 @@ export class TransactionManager implements DatabaseHost {
     const known = this.drivers.get(name);
     if (known) return known;
     const bean = this.beanOf(name);
-    const driver = andThen(this.instanceOf(bean), ({ value }) => value as TransactionDriver);
+    const driver = andThen(this.instanceOf(bean), ({ value }) =>
+      value instanceof ManagedDriver ? value.ready.then(() => value) : (value as TransactionDriver),
+    );
     if (bean.requestBound || bean.scope === 'contextual') return driver;
     this.drivers.set(name, driver);
     if (isPromise(driver)) {
@@ -58,6 +62,13 @@ export class TransactionManager implements DatabaseHost {
       );
     }
     return driver;
+  }
+
+  /** A test's `useMocker()` gives a driver that is no bean. */
+  takeMockFrom(mocks: ReadonlyMap<Token, unknown>): void {
+    const mock = mocks.get(TransactionDriver);
+    if (mock && candidatesFor(undefined, this.container.deployment).length === 0)
+      this.drivers.set(undefined, mock as TransactionDriver);
   }
 
   /** Has the bean built if start-up has not reached it yet. */
@@ -71,9 +82,10 @@ export class TransactionManager implements DatabaseHost {
   checkOptionsOf(beans: readonly Bean[]): void {
     const { nest } = this.container;
     const findings = transactionalMethods(beans).flatMap((method) => {
-      const bean = this.beanOf(method.options.database);
-      const driver = isShared(bean) ? nest.peek(bean)?.value : undefined;
-      return driver ? checkOptions(method, driver as TransactionDriver, bean) : [];
+      const { database } = method.options;
+      const bean = this.drivers.has(database) ? this.beans.get(database) : this.beanOf(database);
+      const driver = bean && isShared(bean) ? nest.peek(bean)?.value : undefined;
+      return bean && driver ? checkOptions(method, driver as TransactionDriver, bean) : [];
     });
     nest.enforce(findings);
   }

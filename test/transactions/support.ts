@@ -38,7 +38,7 @@ export class Within {
 
 /** Its transactions are the numbers from 1 up. */
 export class RecordingDriver extends TransactionDriver<number> {
-  private count = 0;
+  protected count = 0;
 
   constructor(readonly log: string[] = []) {
     super();
@@ -55,6 +55,34 @@ export class RecordingDriver extends TransactionDriver<number> {
       this.log.push(`rollback ${tx}`);
       throw error;
     }
+  }
+}
+
+export const conflict = new Error('could not serialize');
+
+/** Honours every option. Its savepoints are numbered along with its transactions. */
+export class CapableDriver extends RecordingDriver {
+  readonly asked: unknown[] = [];
+
+  run<R>(work: (tx: number) => Promise<R>, options?: object): Promise<R> {
+    this.asked.push(options);
+    return super.run(work);
+  }
+
+  async savepoint<R>(_: number, work: (tx: number) => Promise<R>): Promise<R> {
+    const savepoint = ++this.count;
+    this.log.push(`savepoint ${savepoint}`);
+    const result = await work(savepoint).catch((error) => (this.log.push(`undo ${savepoint}`), Promise.reject(error)));
+    this.log.push(`release ${savepoint}`);
+    return result;
+  }
+
+  isRetryable(error: unknown) {
+    return error === conflict;
+  }
+
+  supportsReadOnly() {
+    return true;
   }
 }
 

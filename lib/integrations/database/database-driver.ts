@@ -9,29 +9,42 @@ import { endsTheTransaction } from './lease.js';
 import type { Route } from './router.js';
 import { Session, sessionsByHandle } from './session.js';
 
+export interface JoinedClient {
+  readonly client: unknown;
+  readonly adapter: Adapter;
+}
+
 /** The driver of every database module. */
 export class DatabaseDriver extends ManagedDriver<object> implements Route<unknown> {
+  readonly ready: Promise<void>;
   // Truly private, so that logging the driver shows no client with its password.
-  readonly #adapter: Adapter;
-  readonly #client: unknown;
   readonly #database: Database;
+  #joined: JoinedClient | undefined;
 
   /** @param kind The last part of the module's entry point, such as `pg`. */
   constructor(
     readonly kind: string,
-    client: unknown,
-    adapter: Adapter,
     database: Database,
+    joining: Promise<JoinedClient>,
   ) {
     super();
-    this.#adapter = adapter;
-    this.#client = client;
     this.#database = database;
+    this.ready = joining.then((joined) => {
+      this.#joined = joined;
+      joined.adapter.source.router.add(this);
+    });
+    // Start-up reports it, through the provider that waits for it.
+    this.ready.catch(() => undefined);
   }
 
   /** The application's own. */
   get client(): unknown {
-    return this.#client;
+    return this.#joined?.client;
+  }
+
+  get #adapter(): Adapter {
+    if (this.#joined) return this.#joined.adapter;
+    throw new TransactionStateError('The driver was used before start-up had built its client.');
   }
 
   get database(): Database {

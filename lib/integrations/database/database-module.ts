@@ -6,9 +6,12 @@ import { APPLICATION } from '../../nest/tokens.js';
 import { driverTokenOf } from '../../transactions/drivers.js';
 import type { CdiDatabaseOptions } from '../../transactions/options.js';
 import { TransactionInterceptor } from '../../transactions/transaction-interceptor.js';
-import { UnsupportedClientError, type Adapter, type Library } from './adapter.js';
-import { DatabaseDriver } from './database-driver.js';
+import { UnsupportedClientError, type Library } from './adapter.js';
+import { DatabaseDriver, type JoinedClient } from './database-driver.js';
 import { findClient, invalidDatabase } from './find-client.js';
+
+const routersInUse = new WeakMap<Application, readonly object[]>();
+const JOINED = Symbol('nestjs-cdi:joined-client');
 
 /** All database modules share it, so that there is one interceptor. */
 @Module({ providers: [TransactionInterceptor], exports: [TransactionInterceptor] })
@@ -23,41 +26,56 @@ export function databaseModule(module: Type, library: Library, given: unknown): 
     module,
     global: true,
     imports: [CdiTransactionsModule],
-    providers: [{ provide: token, useFactory, inject: [{ token: APPLICATION, optional: true }] }],
+    providers: [
+      { provide: token, useFactory, inject: [{ token: APPLICATION, optional: true }] },
+      // The driver itself does not wait for its client, which may have transactional methods and so wait for the driver.
+      { provide: JOINED, useFactory: waitForClient, inject: [token] },
+    ],
     exports: [token, CdiTransactionsModule],
   };
 }
 
-async function createDriver(
+/** A test may have put a driver of its own in the module's place. */
+async function waitForClient(driver: unknown): Promise<true> {
+  if (driver instanceof DatabaseDriver) await driver.ready;
+  return true;
+}
+
+function createDriver(
   application: Application | undefined,
   library: Library,
   options: CdiDatabaseOptions,
-): Promise<DatabaseDriver> {
+): DatabaseDriver {
   if (!application) {
     throw invalidDatabase(
       `${library.module} is imported without CdiModule.forRoot(), so no method would be transactional.`,
       'Import CdiModule.forRoot() in the root module, or in the testing module.',
     );
   }
+  const database = application.transactions.database(options.name);
+  return new DatabaseDriver(library.kind, database, joinClient(application, library, options));
+}
+
+async function joinClient(
+  application: Application,
+  library: Library,
+  options: CdiDatabaseOptions,
+): Promise<JoinedClient> {
   const { client, bean } = await findClient(application, library, options);
   const named = `The client of ${library.module}, ${locate(bean)},`;
-  let adapter: Adapter;
   try {
-    adapter = library.adapt(client as never);
+    const adapter = library.adapt(client as never);
+    const taken = routersInUse.get(application) ?? [];
+    routersInUse.set(application, [...taken, adapter.source.router]);
+    if (!taken.includes(adapter.source.router)) return { client, adapter };
   } catch (error) {
     if (!(error instanceof UnsupportedClientError)) throw error;
     throw invalidDatabase(`${named} ${error.message}.`, 'Use a client that it supports, or write a TransactionDriver.');
   }
-  const database = application.transactions.database(options.name);
-  if (adapter.source.router.routes.some((route) => route.database.isSiblingOf(database))) {
-    throw invalidDatabase(
-      `${named} shares its connections with the client of another database module.`,
-      'Import one database module for them. Every client on those connections joins its transactions.',
-    );
-  }
-  const driver = new DatabaseDriver(library.kind, client, adapter, database);
-  adapter.source.router.add(driver);
-  return driver;
+  throw invalidDatabase(
+    `${named} shares its connections with the client of another database module.`,
+    'Import one database module for them. Every client on those connections joins its transactions.',
+  );
 }
 
 function readOptions(given: unknown, library: Library): CdiDatabaseOptions {

@@ -3,6 +3,7 @@ import { locate } from '../../deployment/labels.js';
 import { isShared, type Bean } from '../../deployment/model.js';
 import { deploymentErrorOf } from '../../deployment/problems/problem.js';
 import { survivorsOf } from '../../deployment/resolution/ranking.js';
+import { targetOf } from '../../interception/target.js';
 import type { Application } from '../../nest/application.js';
 import { hasMembers, type Library } from './adapter.js';
 import type { CdiDatabaseOptions } from '../../transactions/options.js';
@@ -28,7 +29,11 @@ export async function findClient(
     );
   }
   const clients = new Set<unknown>();
-  for (const each of beans) clients.add((await application.transactions.instanceOf(each)).value);
+  for (const each of beans) {
+    const { value } = await application.transactions.instanceOf(each);
+    // An intercepted client's own methods query through the instance, and not through its reference.
+    clients.add(targetOf(value)?.instance ?? value);
+  }
   if (clients.size > 1) {
     throw invalidDatabase(
       `${library.module} found ${clients.size} clients. Each has connections of its own, so only one could join a transaction.`,
