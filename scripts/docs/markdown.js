@@ -22,7 +22,13 @@ function anchorsOf(page) {
   });
 }
 
-/** A message for each link to a file or heading that does not exist. Links to other sites are not followed. */
+const PACKED = ['README.md', 'LICENSE', ...JSON.parse(readFileSync('package.json', 'utf8')).files];
+const isPacked = (file) => PACKED.some((entry) => file === entry || file.startsWith(entry + path.sep));
+
+/**
+ * A message for each link to a file or heading that does not exist, in the repository or in the installed package.
+ * Links to other sites are not followed.
+ */
 export function brokenLinksOf(page) {
   const prose = proseOf(page).replace(/`[^`\n]*`/g, '');
   const links = [...prose.matchAll(/\]\(([^)\s]+)[^)]*\)|^\[[^\]]+\]: (\S+)/gm)].map((match) => match[1] ?? match[2]);
@@ -31,6 +37,7 @@ export function brokenLinksOf(page) {
     const [file, anchor] = link.split('#');
     const target = file ? path.join(path.dirname(page), file) : page;
     if (!existsSync(target)) return `${page} links to ${file}, which does not exist.`;
+    if (isPacked(page) && !isPacked(target)) return `${page} links to ${file}, which is not in the package.`;
     const isMissing = anchor && target.endsWith('.md') && !anchorsOf(target).includes(anchor);
     return isMissing ? `${page} links to ${link}, which is no heading.` : [];
   });
