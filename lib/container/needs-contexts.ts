@@ -10,6 +10,9 @@ export function needsContexts(bean: Bean): boolean {
   if (scope === 'contextual' || points.some(({ token }) => token === Conversation)) return true;
   if (requestBound && (observers.length > 0 || [bean, ...transientsOf(bean)].some(mayNeedDestroying))) return true;
 
+  // Only a bean that the library builds can take a lookup or the current request.
+  if (!bean.construction && observers.length === 0) return false;
+
   const reachesRequest = (point: Point) =>
     point.injection.kind === 'lookup'
       ? point.injection.beans.some((target) => target.requestBound)

@@ -3,6 +3,7 @@ import { classOf, nameOf } from '../annotations/bean-type.js';
 import { append } from '../helpers/collections.js';
 import { decoratingMethods, delegateOf } from './chains/wrapped-methods.js';
 import { hasType } from './classes/bindings.js';
+import { NO_TRAITS } from './classes/traits.js';
 import type { Deployment } from './deploy.js';
 import { orDefault } from './discovery/bean-facts.js';
 import { checkProvidedObject } from './discovery/provided-objects.js';
@@ -124,6 +125,13 @@ function reachOf({ role, traits, selection, types, qualifiers, points }: Bean): 
 
 /** What a factory, a promise or a proxy hides is checked when the container takes the object in. */
 export function checkVisibleObject(bean: Bean, deployment: Deployment, report: Report): void {
+  if (
+    bean.form === 'class' &&
+    bean.traits === NO_TRAITS &&
+    bean.provider.token === bean.provider.recipe &&
+    !bean.provider.override
+  )
+    return;
   const { injection } = bean.points[0] ?? {};
   const isAlias = bean.form === 'alias' && injection?.kind === 'bean';
   const { form, model, provider } = isAlias ? injection.bean : bean;

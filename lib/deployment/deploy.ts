@@ -164,9 +164,10 @@ function connect(
 ): void {
   const decorateEvent = (point: Point) => decorationOfEvent(point, { planner }, report);
   const points = new PointResolver({ resolver, beans, mock, decorateEvent, report });
+  const hasDecorators = beans.some(({ role }) => role === 'decorator');
   for (const bean of enabled) {
     points.resolveAll(bean);
-    if (bean.form === 'alias') continue;
+    if (bean.form === 'alias' || (!hasDecorators && bean.form === 'class' && !bean.model.annotated)) continue;
     const { recipe } = bean.provider;
     // As with a factory, only the object will show which methods it has.
     const isUnseen = bean.form === 'value' && hidesItsClass(recipe);

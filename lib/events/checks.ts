@@ -12,6 +12,7 @@ import { ObserverErrorHandler } from './event.js';
 export function checkEvents({ deployment, added }: DeployResult): Finding[] {
   const observers = added.flatMap((bean) => (bean.disabled === undefined ? bean.observers : []));
   const findings = observers.flatMap(checkObserver);
+  if (deployment.resolver.ofType(ObserverErrorHandler).length < 2) return findings;
   const query = { token: ObserverErrorHandler, qualifiers: [], from: undefined };
   const { winners } = deployment.resolver.resolve(query);
   if (winners.length > 1) {

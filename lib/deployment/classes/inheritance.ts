@@ -1,8 +1,9 @@
 import { formatAnnotation } from '../../annotations/annotation.js';
-import type { Class, Key } from '../../annotations/bean-type.js';
+import { prototypeChain, type Class, type Key } from '../../annotations/bean-type.js';
 import { Produces } from '../../annotations/markers.js';
 import { originOf, recordOf, type MethodOrigin } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
+import { NONE } from '../../helpers/collections.js';
 import type { Report } from '../problems/problem.js';
 import { hasType, isBinding } from './bindings.js';
 import type { Records } from './class-edits.js';
@@ -88,11 +89,16 @@ export interface CopiedMethod {
   readonly origin: MethodOrigin;
 }
 
-export function copiedMethodsOf(type: Class): CopiedMethod[] {
-  const copies: CopiedMethod[] = [];
-  for (const [key, { implementation, holder }] of methodsOf(type)) {
-    const origin = originOf(implementation);
-    if (origin && (origin.type.prototype !== holder || origin.key !== key)) copies.push({ key, origin });
+export function copiedMethodsOf(type: Class): readonly CopiedMethod[] {
+  let copies: readonly CopiedMethod[] = NONE;
+  // This runs for every class, so which methods an instance really has is worked out only once a copy is found.
+  for (const holder of prototypeChain(type.prototype)) {
+    for (const key of Reflect.ownKeys(holder)) {
+      const value: unknown = key === 'constructor' ? undefined : Object.getOwnPropertyDescriptor(holder, key)?.value;
+      const origin = typeof value === 'function' ? originOf(value) : undefined;
+      const isCopy = origin && (origin.type.prototype !== holder || origin.key !== key);
+      if (isCopy && methodsOf(type).get(key)?.holder === holder) copies = [...copies, { key, origin }];
+    }
   }
   return copies;
 }

@@ -1,3 +1,4 @@
+import type { Class } from '../../annotations/bean-type.js';
 import type { ClassReader } from '../classes/read-class.js';
 import type { ApplicationSettings, Archive } from '../input.js';
 import type { Bean } from '../model.js';
@@ -47,9 +48,13 @@ export function discover(
   for (const bean of unusedEnhancers(provided)) bean.disabled = UNUSED_ENHANCER;
   const removed = new Set(provided.filter((bean) => bean.disabled !== undefined));
 
-  const providedClasses = new Set(
-    [...earlier, ...provided].filter(({ role }) => role !== 'entry').map(({ model }) => model.type),
-  );
+  let providedClasses: Set<Class | undefined> | undefined;
+  const isProvided = (type: Class | undefined): boolean => {
+    providedClasses ??= new Set(
+      [...earlier, ...provided].filter(({ role }) => role !== 'entry').map(({ model }) => model.type),
+    );
+    return providedClasses.has(type);
+  };
   const seenValues = new Set<unknown>();
   const beans: Bean[] = [];
   for (const bean of provided) {
@@ -60,13 +65,13 @@ export function discover(
 
     // Nest builds a guard again for each module that uses it, and one value may have several tokens.
     const isCopy =
-      bean.provider.role === 'enhancer' ? providedClasses.has(bean.model.type) : seenValues.has(bean.provider.recipe);
+      bean.provider.role === 'enhancer' ? isProvided(bean.model.type) : seenValues.has(bean.provider.recipe);
     if (bean.form === 'value' && bean.disabled === undefined) seenValues.add(bean.provider.recipe);
     const reportIfPresent: Report = removed.has(bean) ? () => undefined : report;
     if (!isCopy) beans.push(...membersOf(bean, settings, classes, reportIfPresent));
     bean.model.findings.forEach(reportIfPresent);
     checkProvidedClass(bean, reportIfPresent);
-    checkInheritedProducers(bean, (type) => providedClasses.has(type), reportIfPresent);
+    checkInheritedProducers(bean, isProvided, reportIfPresent);
   }
   for (const bean of provided)
     if (isPassedOver(bean) && !excluded.beans.has(bean)) checkPassedOver(bean, classes, report);

@@ -7,7 +7,7 @@ import { formatPlace, placeDetails } from '../../descriptor/place.js';
 import { isVeto, type Edit } from '../classes/class-edits.js';
 import type { Traits } from '../classes/traits.js';
 import type { ApplicationSettings, Archive } from '../input.js';
-import type { Bean } from '../model.js';
+import { isEnabled, type Bean } from '../model.js';
 import type { Finding, Report } from '../problems/problem.js';
 import { excludeModules } from './module-exclusion.js';
 import { fixForRenaming, indexByName, longName, namesOf, type NameIndex } from './naming.js';
@@ -104,6 +104,7 @@ const isAbsent = (bean: Bean): boolean =>
  * and fail on their dependencies. A global enhancer has a string for its token, and always stays.
  */
 export function unusedEnhancers(provided: readonly Bean[]): Bean[] {
+  if (provided.every(isEnabled)) return [];
   const users = provided.filter((bean) => isListed(bean) && (bean.declared !== undefined || bean.form === 'factory'));
   const emptied = new Set(users.filter(({ disabled }) => disabled !== undefined).map(({ archive }) => archive));
   for (const { archive, disabled } of users) if (disabled === undefined) emptied.delete(archive);

@@ -20,7 +20,8 @@ export function namesOf({ declared, archive }: Bean): NameParts[] {
 
 /** What messages call a class, so that they can be copied into a descriptor even from a minified bundle. */
 export function labelIn(archive: Archive, type: Class): string {
-  const keys = archive.names.get(type) ?? [];
+  const keys = archive.names.get(type);
+  if (!keys) return nameOf(type);
   return keys.includes(type.name) ? type.name : (keys[0] ?? nameOf(type));
 }
 

@@ -21,6 +21,7 @@ export function annotationsLeftOnTypes(bean: Bean, type: Class | undefined, clas
   const { token, override } = bean.provider;
   if (override || bean.producer || bean.undiscovered !== undefined) return [];
   const own = classes.read(type);
+  if (token === type && own.traits.implemented.length === 0) return [];
   const lineage = type ? lineageOf(type) : [];
   return [...new Set([token, ...own.traits.implemented])].flatMap((other) => {
     if (typeof other !== 'function' || lineage.includes(other)) return [];

@@ -47,18 +47,43 @@ function needsLibrary(bean: Bean): boolean {
   );
 }
 
+/** Deeper than this, a bean is left to the full analysis, which cannot overflow the stack. */
+const MOST_DEPTH = 500;
+
+/** Leaves out the beans from which no cycle, lookup, promised value or `Scope.REQUEST` can be reached, which most are. */
+function needingOrder(beans: readonly Bean[]): Bean[] {
+  const known = new Map<Bean, boolean>();
+  const isSimple = (bean: Bean, depth: number): boolean => {
+    const verdict = known.get(bean);
+    if (verdict !== undefined || depth > MOST_DEPTH) return verdict ?? false;
+    known.set(bean, false);
+    if (bean.scope === 'nest-request' || bean.requestBound || isPromisedValue(bean)) return false;
+    for (const { injection } of bean.points) {
+      if (injection.kind === 'lookup' || (injection.kind === 'bean' && !isSimple(injection.bean, depth + 1)))
+        return false;
+    }
+    // Only a bean that the library builds has needs other than its points' single beans.
+    if (bean.construction && !edgesOf(bean).every(({ to }) => isSimple(to, depth + 1))) return false;
+    known.set(bean, true);
+    return true;
+  };
+  return beans.filter((bean) => !isSimple(bean, 0));
+}
+
 /** Decides which beans the library helps to build, what each must wait for, and how cycles are broken. */
 export class ConstructionGraph {
   private readonly edges = new Map<Bean, readonly Edge[]>();
 
+  /** Those that may be in a cycle or bound to a request. The others need no ordering. */
+  private readonly beans: readonly Bean[];
+
   constructor(
-    private readonly beans: readonly Bean[],
+    private readonly all: readonly Bean[],
     private readonly report: Report,
   ) {
-    for (const bean of beans) {
-      this.edges.set(bean, edgesOf(bean));
-      if (needsLibrary(bean)) constructionOf(bean);
-    }
+    for (const bean of all) if (needsLibrary(bean)) constructionOf(bean);
+    this.beans = needingOrder(all);
+    for (const bean of this.beans) this.edges.set(bean, edgesOf(bean));
     // Nest waits for a promised value only if something injects it, and so must we.
     for (const edges of this.edges.values())
       for (const { to } of edges) if (isPromisedValue(to) && this.edges.has(to)) constructionOf(to);
@@ -70,7 +95,7 @@ export class ConstructionGraph {
     for (const bean of this.beans) checkRequestBound(bean, this.edgesFrom(bean), this.report);
     for (const members of components) if (this.isCycle(members)) this.breakCycle(members);
     this.orderLookups();
-    for (const bean of this.beans) if (bean.construction) bean.construction.prerequisites = this.prerequisitesOf(bean);
+    for (const bean of this.all) if (bean.construction) bean.construction.prerequisites = this.prerequisitesOf(bean);
   }
 
   private edgesFrom(bean: Bean): readonly Edge[] {

@@ -9,9 +9,11 @@ import type { Resolver } from './resolver.js';
 
 /** Marks the beans that another has replaced and that nothing else needs, so that a real client opens no connection beside its mock. */
 export function markDormant(enabled: readonly Bean[], lostAPoint: ReadonlySet<Bean>, resolver: Resolver): void {
+  const replacements = enabled.filter((bean) => rankOf(bean, undefined) !== RANKS.ordinary);
+  if (replacements.length + lostAPoint.size === 0) return;
   const lookups = enabled.flatMap((bean) => allPointsOf(bean).filter(({ kind }) => kind === 'lookup'));
   const lookedUp = new Set(lookups.map(({ token }) => token));
-  const displaced = [...lostAPoint, ...enabled.flatMap((bean) => displacedBy(bean, lookedUp, resolver))];
+  const displaced = [...lostAPoint, ...replacements.flatMap((bean) => displacedBy(bean, lookedUp, resolver))];
   const idle = new Set(displaced.filter(canBeDormant));
   if (idle.size === 0) return;
 

@@ -42,10 +42,23 @@ export class PointResolver {
 
   resolveAll(bean: Bean): void {
     for (const point of allPointsOf(bean)) {
-      point.injection = this.resolve(point);
+      point.injection = this.resolveUndisputed(point) ?? this.resolve(point);
       if (isBareOverride(bean)) point.leftToNest = false;
       if (point.shortLived) checkShortLived(point, targetsOf(point), this.context.report);
     }
+  }
+
+  /** A short way to what `resolve` would decide for most points. */
+  private resolveUndisputed(point: Point): Injection | undefined {
+    const { owner, kind, token, qualifiers } = point;
+    const isSimple =
+      kind === 'single' && qualifiers.length === 0 && token !== undefined && token !== owner.provider.token;
+    if (!isSimple || owner.form !== 'class' || owner.provider.override || owner.model.producers.length > 0)
+      return undefined;
+    const bean = builtInTypeOf(token) ? undefined : this.context.resolver.undisputed(token, owner.archive);
+    if (!bean) return undefined;
+    point.leftToNest = true;
+    return { kind: 'bean', bean, reason: 'own token' };
   }
 
   private resolve(point: Point): Injection {

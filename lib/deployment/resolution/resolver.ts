@@ -6,7 +6,7 @@ import { append, NONE } from '../../helpers/collections.js';
 import { isLastResort } from '../discovery/bean-defining.js';
 import { orDefault } from '../discovery/bean-facts.js';
 import type { Archive } from '../input.js';
-import type { Bean } from '../model.js';
+import { isWrapper, type Bean } from '../model.js';
 import { isApplicationWide, rankOf, RANKS, survivorsOf } from './ranking.js';
 import { Visibility } from './visibility.js';
 
@@ -81,6 +81,15 @@ export class Resolver {
     const override = own ? undefined : this.overridden.get(token);
     if (override && matches.length > 0) return { winners: [override], candidates: matches, nestProvider };
     return this.choose(matches, query, nestProvider);
+  }
+
+  /** What most unqualified points get: Nest's own provider of the token, when nothing could change or rival it. */
+  undisputed(token: Token, from: Archive): Bean | undefined {
+    const bean = this.contested.has(token) ? undefined : this.visibility.providerOf(token, from);
+    if (!bean || bean.disabled !== undefined || bean.form === 'alias' || bean.provider.override) return undefined;
+    const { qualifiers, typed, reserve, specializes } = bean.traits;
+    const isOrdinary = qualifiers.length === 0 && !typed && !reserve && !specializes && !bean.selection;
+    return isOrdinary && !isWrapper(bean) && bean.scope !== 'dependent' && !bean.dormant ? bean : undefined;
   }
 
   /** The matches that compete. If there are none, `own` answers for its token, whatever its qualifiers. */

@@ -18,7 +18,9 @@ export class Visibility {
     for (const bean of beans) {
       const { archive, provider } = bean;
       if (bean.producer || bean.role === 'entry' || provider.override?.synthetic || isPassedOver(bean)) continue;
-      remember(this.own, archive, () => new Map()).set(provider.token, bean);
+      let own = this.own.get(archive);
+      if (!own) this.own.set(archive, (own = new Map<Token, Bean>()));
+      own.set(provider.token, bean);
       if (provider.role !== 'module' && archive.exports.has(provider.token))
         append(this.exported, provider.token, archive);
     }
@@ -34,8 +36,7 @@ export class Visibility {
 
   /** The provider that Nest would find, whether or not it is enabled. */
   providerOf(token: Token, from: Archive | undefined): Bean | undefined {
-    if (!from)
-      return (this.anywhere ??= new Map([...this.own.values()].flatMap((providers) => [...providers]))).get(token);
+    if (!from) return (this.anywhere ??= this.lastProviders()).get(token);
     const own = this.own.get(from)?.get(token);
     if (own) return own;
     const order = this.searchOrder(from);
@@ -57,6 +58,12 @@ export class Visibility {
 
   imports(from: Archive, archive: Archive): boolean {
     return this.searchOrder(from).has(archive);
+  }
+
+  private lastProviders(): Map<Token, Bean> {
+    const last = new Map<Token, Bean>();
+    for (const providers of this.own.values()) providers.forEach((bean, token) => last.set(token, bean));
+    return last;
   }
 
   /** The imported modules and those they re-export, depth first, as Nest searches them. */

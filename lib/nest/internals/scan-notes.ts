@@ -39,7 +39,7 @@ export class ScanNotes {
 const notes = new WeakMap<object, ScanNotes>();
 
 export function notesOf(container: object): ScanNotes {
-  const known = notes.get(container) ?? new ScanNotes();
-  notes.set(container, known);
+  let known = notes.get(container);
+  if (!known) notes.set(container, (known = new ScanNotes()));
   return known;
 }

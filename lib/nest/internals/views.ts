@@ -10,7 +10,7 @@ import type { Module } from '@nestjs/core/injector/module.js';
 import { REQUEST_CONTEXT_ID } from '@nestjs/core/router/request/request-constants.js';
 import type { Class, Token } from '../../annotations/bean-type.js';
 import type { DependencySpec, ProviderRole } from '../../deployment/input.js';
-import { compact } from '../../helpers/collections.js';
+import { compact, NONE } from '../../helpers/collections.js';
 import { replaceMethod } from './patch-list.js';
 import { dependencyOf, RegisteredProvider, roleOf } from './provider-spec.js';
 import { notesOf } from './scan-notes.js';
@@ -26,8 +26,16 @@ const modulesById = new WeakMap<NestContainer, Map<string, Module>>();
 /** Belongs to no application, so it is neither a test's injector nor in preview mode. */
 export const plainInjector = new Injector();
 
+const isInjectionKey = (key: unknown): boolean =>
+  typeof key === 'string' && (key.startsWith('self:') || key.startsWith('optional:'));
+
 /** Read through Nest's own injector, whose rules of inheritance differ between versions. */
 export function dependenciesOfClass(type: Class): readonly DependencySpec[] {
+  // Nest looks four keys up along the prototype chain, and most classes have neither a parent nor any of the other three.
+  if (Object.getPrototypeOf(type) === Function.prototype && !Reflect.getOwnMetadataKeys(type).some(isInjectionKey)) {
+    const emitted = Reflect.getOwnMetadata('design:paramtypes', type) as unknown[] | undefined;
+    return emitted?.length ? emitted.map((param, index) => dependencyOf(index, param, false)) : NONE;
+  }
   const optional = plainInjector.reflectOptionalParams(type);
   const found = plainInjector
     .reflectConstructorParams(type)
@@ -51,9 +59,10 @@ export class NestProvider extends RegisteredProvider {
     const { metatype, inject, isAlias, scope } = wrapper;
     const held = wrapper.getInstanceByContextId(STATIC_CONTEXT);
     const override = notesOf(module.container).overrideOf(collection, token);
-    const state = { value: held.instance as unknown, isBuilt: module.builtEarly && held.isResolved === true, override };
+    const value: unknown = held.instance;
+    const isBuilt = module.builtEarly && held.isResolved === true;
     super(
-      { token, role, maker: gated ?? metatype, inject: inject ?? undefined, isAlias, scope, ...state },
+      { token, role, maker: gated ?? metatype, inject: inject ?? undefined, isAlias, scope, value, isBuilt, override },
       dependenciesOfClass,
     );
   }
