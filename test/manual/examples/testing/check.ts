@@ -1,19 +1,11 @@
 import assert from 'node:assert/strict';
-import { Module } from '@nestjs/common';
-import { CdiModule } from 'nestjs-cdi';
-import { Checkout, ShopModule } from './src/shop.module.js';
-import { asInProduction } from './test/production.js';
-import { shopWithoutCards } from './test/shop.js';
+import { expect } from 'expect';
 
-const shop = await shopWithoutCards();
-assert.equal(shop.get(Checkout).payments.pay(), 'pretended');
-await shop.close();
-
-const environments = { test: { excludes: [{ name: 'ShopModule' }] } };
-@Module({ imports: [CdiModule.forRoot({ descriptor: {}, environments }), ShopModule] })
-class AppModule {}
-
+const tests: (() => Promise<void>)[] = [];
+Object.assign(globalThis, { expect, it: (_name: string, test: () => Promise<void>) => tests.push(test) });
 process.env.NODE_ENV = 'test';
-const production = await asInProduction(AppModule);
-assert.equal(production.get(Checkout).payments.pay(), 'charged');
-await production.close();
+await import('./test/checkout.spec.js');
+await import('./test/security.spec.js');
+
+assert.equal(tests.length, 2);
+for (const test of tests) await test();
