@@ -10,11 +10,12 @@ import { http } from './benchmarks/http.js';
 import { load } from './benchmarks/load.js';
 import { scopedCall } from './benchmarks/scoped-call.js';
 import { startUp } from './benchmarks/start-up.js';
+import { transactions } from './benchmarks/transactions.js';
 import { report } from './harness/report.js';
 import { runRounds } from './harness/rounds.js';
 import { installPeers, Stage, versionOf } from './harness/stage.js';
 
-const BENCHMARKS = [...calls, fire, crowd, scopedCall, http, ...load, ...startUp, ...durableEvents];
+const BENCHMARKS = [...calls, fire, crowd, scopedCall, http, ...load, ...startUp, ...transactions, ...durableEvents];
 
 function fail(message) {
   console.error(message);
