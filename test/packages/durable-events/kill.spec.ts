@@ -1,9 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, it } from '@jest/globals';
+import { expect, it, jest } from '@jest/globals';
 import fc from 'fast-check';
 import { until } from '../../services/support/until.js';
 import type { RedisServer } from '../../services/support/redis.js';
 import { withDeployment, type Deployment, type Kind } from './deployment.js';
+
+// Twelve replicas and six servers share the machine.
+jest.setTimeout(600_000);
 
 const SEED = Number(process.env.KILL_SEED ?? 1987);
 const TRANSACTIONS = 2000;

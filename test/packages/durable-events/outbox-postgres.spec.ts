@@ -159,6 +159,13 @@ describe('start-up stops', () => {
     await expect(boot(setup)).rejects.toThrow('a TransactionDriver of your own');
   });
 
+  it('when the database is not PostgreSQL', async () => {
+    // Knex connects at its first query, so it never finds out what is behind the URL.
+    const mysql = closeAfterTest(await clients.knexClient({ ...server, dialect: 'mysql' }));
+    const setup = { imports: [...modulesOf(mysql), CdiPgBossModule.forRoot(connection())] };
+    await expect(boot(setup)).rejects.toThrow('as it is not PostgreSQL');
+  });
+
   it('when it has no way to connect, or names no database', async () => {
     const knex = closeAfterTest(await clients.knexClient(server));
     const setup = { imports: [...modulesOf(knex), CdiPgBossModule.forRoot({ connectionString: undefined })] };
