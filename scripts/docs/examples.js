@@ -1,6 +1,7 @@
 // Turns the code blocks of a page into the files of its examples. test/manual/examples/README.md has the rules.
 import { readFileSync } from 'node:fs';
 import { FENCE } from './markdown.js';
+import { problemFilesOf } from './problem-examples.js';
 
 const MARKER = /^<!-- (example|step): ([\w-]+) -->$/;
 const BLOCK_OR_MARKER = new RegExp(`${FENCE.source}|${MARKER.source}`, 'gms');
@@ -33,7 +34,10 @@ export function examplesOf(page, fail) {
     }
     if (file || language === 'ts') current.blocks.push({ file, code, line, runs: !flags.includes('no-run') });
   }
-  return examples.filter(({ blocks }) => blocks.length > 0).map(withFiles);
+  const complete = examples.filter(({ blocks }) => blocks.length > 0).map(withFiles);
+  if (page === 'docs/problems.md')
+    for (const [file, blocks] of problemFilesOf(text)) complete[0].files.set(file, blocks);
+  return complete;
 }
 
 function withFiles({ page, name, label, blocks, inherited }) {
