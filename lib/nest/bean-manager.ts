@@ -34,7 +34,9 @@ export abstract class BeanManager {
     return given;
   }
   /** The whole deployment as JSON data: what the command line and the report are made from. */
-  abstract describe(): Description;
+  abstract describe<D extends Description = Description>(): D;
+  /** With a second form, TypeScript still accepts a test double whose `describe()` returns any `object`. */
+  abstract describe<D extends object>(): D;
 }
 
 function hasContexts(scope: AnnotationType): boolean {

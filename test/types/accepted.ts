@@ -169,4 +169,11 @@ function explain(error: unknown): readonly Problem[] | string {
   if (error instanceof UnsatisfiedResolutionError || error instanceof AmbiguousResolutionError || error instanceof ContextNotActiveError) return error.message;
   return error instanceof DeploymentError ? error.problems.map(({ code, message }) => ({ code, message })) : [];
 }`,
+
+  'a typed description, and a test double that describes less': `
+export const ids = (manager: BeanManager): string[] => manager.describe().beans.map(({ id }) => id);
+export abstract class PartialDouble extends BeanManager {
+  override describe(): object { return {}; }
+}
+`,
 };
