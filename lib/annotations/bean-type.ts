@@ -2,7 +2,10 @@ import { types } from 'node:util';
 import type { ForwardReference } from '@nestjs/common';
 import { processWide } from '../helpers/process-wide.js';
 
-/** A class, an abstract class, a `defineType` token, or any Nest token. */
+/**
+ * Something that can be asked for to get a bean: a class, an abstract class, a `defineType()` token, or any Nest
+ * token.
+ */
 export type BeanType<T = unknown> = (abstract new (...args: never[]) => T) | string | symbol | ForwardReference;
 
 export type Class = abstract new (...args: never[]) => unknown;
@@ -17,7 +20,8 @@ const builtInTypes = processWide('built-in-types', () => new WeakMap<object, Bui
 const definedTypes = processWide('defined-types', () => new WeakSet<object>());
 
 /**
- * A run-time token for an interface. Works with Nest's `@Inject()` and `app.get()`.
+ * Makes a run-time token for an interface, which TypeScript erases. A class gets the type through
+ * `@Implements(Clock)`. It works with Nest's `@Inject()` and `app.get()`.
  *
  * @example
  * export interface Clock { now(): Date }

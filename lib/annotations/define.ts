@@ -4,14 +4,19 @@ import { isPlainObject } from './members.js';
 import type { Annotation, AnnotationOptions, AnnotationType } from './types.js';
 
 /**
- * Defines a qualifier, which tells beans or events of one type apart.
+ * Defines a qualifier, which tells beans or events of one type apart. Write it on a bean,
+ * `@PayBy('card') class CardProcessor`, and where that bean is wanted:
+ * `constructor(@PayBy('card') processor: PaymentProcessor)`. The members must be equal.
  *
  * @example
  * export const PayBy = defineQualifier<'card' | 'cheque'>('PayBy');
  */
 export function defineQualifier<M = void>(
   name: string,
-  options: AnnotationOptions<M> & { repeatable?: boolean } = {},
+  options: AnnotationOptions<M> & {
+    /** Lets it stand several times in one place, with different members. */
+    repeatable?: boolean;
+  } = {},
 ): AnnotationType<M> {
   assertName(name, 'defineQualifier');
   checkOptions(name, options, ['nonbinding', 'defaults', 'inherited', 'repeatable']);
@@ -19,19 +24,26 @@ export function defineQualifier<M = void>(
 }
 
 /**
- * Defines an interceptor binding, which says what a method needs without saying who provides it.
- *
- * - `includes` lists the bindings that come with this one.
- * - `selfCalls` makes it intercept calls on `this` when it is written on a class, as it always does on a method.
- * - `repeatable` lets it stand several times in one place, with different members. Its interceptor still runs once, and
- *   finds them all in `InvocationContext.bindings`.
+ * Defines an interceptor binding, which says what a method needs without saying who provides it. Write it on a
+ * method, or on a class for all its methods: `@Secure({ role: 'admin' }) async cancel() {}`. The enabled
+ * `@Interceptor()` classes that carry the same binding then run around each call.
  *
  * @example
  * export const Secure = defineInterceptorBinding<{ role?: string }>('Secure', { nonbinding: ['role'] });
  */
 export function defineInterceptorBinding<M = void>(
   name: string,
-  options: AnnotationOptions<M> & { includes?: readonly Annotation[]; selfCalls?: boolean; repeatable?: boolean } = {},
+  options: AnnotationOptions<M> & {
+    /** The bindings that come with this one, such as `[Transactional()]`. */
+    includes?: readonly Annotation[];
+    /** Makes it intercept calls on `this` when it is written on a class, as it always does on a method. */
+    selfCalls?: boolean;
+    /**
+     * Lets it stand several times in one place, with different members. Its interceptor still runs once, and finds
+     * them all in `InvocationContext.bindings`.
+     */
+    repeatable?: boolean;
+  } = {},
 ): AnnotationType<M> {
   assertName(name, 'defineInterceptorBinding');
   checkOptions(name, options, ['nonbinding', 'defaults', 'inherited', 'includes', 'selfCalls', 'repeatable']);
@@ -55,7 +67,12 @@ export function defineInterceptorBinding<M = void>(
 export function defineStereotype(
   name: string,
   includes: readonly ClassDecorator[],
-  options: { requiredTypes?: readonly BeanType[]; inherited?: boolean } = {},
+  options: {
+    /** A bean that lacks one of these types stops start-up. */
+    requiredTypes?: readonly BeanType[];
+    /** Whether subclasses get the stereotype. By default they do not. */
+    inherited?: boolean;
+  } = {},
 ): AnnotationType {
   assertName(name, 'defineStereotype');
   checkOptions(name, options, ['requiredTypes', 'inherited']);
@@ -70,7 +87,8 @@ export function defineStereotype(
 }
 
 /**
- * Defines a normal scope. Activate it with `BeanManager.runInScope()`, or with a `@ContextOf()` bean.
+ * Defines a scope of your own, whose beans have one instance in each of its contexts. Open a context with
+ * `BeanManager.runInScope()`, or choose the current one in a `@ContextOf()` bean.
  *
  * @example
  * export const JobScoped = defineScope('JobScoped');

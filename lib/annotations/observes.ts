@@ -3,7 +3,10 @@ import { isForwardReference, type BeanType } from './bean-type.js';
 
 const PHASES = ['inProgress', 'beforeCompletion', 'afterCompletion', 'afterSuccess', 'afterFailure'] as const;
 
-/** When an observer runs, relative to the transaction in which the event was fired. */
+/**
+ * When an observer runs, relative to the transaction in which the event was fired. `inProgress` is during `fire()`.
+ * With no transaction, observers of every phase run then.
+ */
 export type TransactionPhase = 'inProgress' | 'beforeCompletion' | 'afterCompletion' | 'afterSuccess' | 'afterFailure';
 
 export interface ObserverOptions extends TypeArgument<BeanType> {
@@ -30,29 +33,60 @@ function observerOptions(annotation: string, known: readonly string[]): (args: u
 }
 
 /**
- * Marks the parameter that receives events sent with `fire()` or `fireSync()`.
- * Qualifiers on the parameter narrow what it hears, and the method's other parameters are injected.
- * `during` makes it wait for a phase of the sender's transaction, and `ifExists` keeps it from building a scoped bean.
+ * Marks the parameter that receives events sent with `fire()` or `fireSync()`. The method hears the events of that
+ * class and its subclasses, in the sender's request and transaction. Qualifiers on the parameter narrow what it
+ * hears, and the method's other parameters are injected.
  *
  * @example
- * onUpdate(@Observes({ during: 'afterSuccess' }) @Updated() order: Order) {}
+ * confirm(@Observes({ during: 'afterSuccess' }) order: OrderPlaced) {}
  */
 export const Observes: (
-  typeOrOptions?: BeanType | { type?: BeanType; during?: TransactionPhase; ifExists?: boolean },
+  typeOrOptions?:
+    | BeanType
+    | {
+        /** The type to hear, where TypeScript emits none, as for an interface. */
+        type?: BeanType;
+        /** The phase of the sender's transaction to wait for. By default it does not wait. */
+        during?: TransactionPhase;
+        /** Hears only if its scoped bean exists already, so that an event never builds it. */
+        ifExists?: boolean;
+      },
 ) => ParameterDecorator = marker('Observes', observerOptions('Observes', ['type', 'during', 'ifExists']));
 
 /**
- * Marks the parameter that receives events sent with `fireAsync()`.
- * `id` names a durable observer in the queue, so that it survives renaming; the default is `Class.method`.
+ * Marks the parameter that receives events sent with `fireAsync()`. The method runs in the background, with a request
+ * context of its own and no transaction. Its failures go to `ObserverErrorHandler`, or are logged.
+ *
+ * @example
+ * confirm(@ObservesAsync({ durable: true }) order: OrderPlaced) {}
  */
 export const ObservesAsync: (
-  typeOrOptions?: BeanType | { type?: BeanType; ifExists?: boolean; durable?: boolean; id?: string },
+  typeOrOptions?:
+    | BeanType
+    | {
+        /** The type to hear, where TypeScript emits none, as for an interface. */
+        type?: BeanType;
+        /** Hears only if its scoped bean exists already, so that an event never builds it. */
+        ifExists?: boolean;
+        /**
+         * Sends the event through the queue of `CdiPgBossModule` or `CdiBullModule`. It then waits for the commit,
+         * survives a crash and is retried, so it may arrive twice.
+         */
+        durable?: boolean;
+        /** Names a durable observer in the queue, so that it survives renaming. By default `Class.method`. */
+        id?: string;
+      },
 ) => ParameterDecorator = marker(
   'ObservesAsync',
   observerOptions('ObservesAsync', ['type', 'ifExists', 'durable', 'id']),
 );
 
-/** Fired once the application has started, after every `onApplicationBootstrap`. */
+/**
+ * Fired once the application has started, after every `onApplicationBootstrap`.
+ *
+ * @example
+ * warmUp(@Observes() startup: Startup) {}
+ */
 export class Startup {}
 
 /** Fired when the application begins to stop, before any `onModuleDestroy`. */

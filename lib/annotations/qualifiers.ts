@@ -1,13 +1,24 @@
 import { builtIn, definitionOf, formatAnnotation, isAnnotation, kindOf, matchKeyOf } from './annotation.js';
 import type { Annotation, AnnotationType } from './types.js';
 
-/** The qualifier of a bean that has no other, and what an unqualified point asks for. */
+/**
+ * The qualifier of a bean that has no other but `@Named()`, and what a parameter or property with no qualifier asks
+ * for. Write it on a qualified bean to make that the default as well.
+ */
 export const Default: AnnotationType = builtIn({ kind: 'qualifier', name: 'Default' });
 
-/** The qualifier that every bean and every event has. */
+/**
+ * The qualifier that every bean and every event has. Ask for it to get the beans of a type, whatever their
+ * qualifiers.
+ */
 export const Any: AnnotationType = builtIn({ kind: 'qualifier', name: 'Any' });
 
-/** Names a bean, and qualifies it by that name. With no argument, the class or member gives the name. */
+/**
+ * Names a bean, and qualifies it by that name. With no argument, the class or member gives the name.
+ *
+ * @example
+ * constructor(@Named('reports') private readonly pool: Pool) {}
+ */
 export const Named: (name?: string) => Annotation<string | undefined> = builtIn(
   { kind: 'qualifier', name: 'Named' },
   ([name]) => {

@@ -4,25 +4,50 @@ import type { Annotation, AnnotationType } from './types.js';
 
 const scope = (name: string): AnnotationType => builtIn({ kind: 'scope', name, inherited: true });
 
-/** One instance, injected directly. This is what a Nest provider is by default. */
+/** One instance for the application. This is what a Nest provider is by default. */
 export const Singleton: AnnotationType = scope('Singleton');
-/** A new instance for each injection point and lookup, destroyed with its owner. */
+/**
+ * A new instance for each place that injects it and for each lookup, destroyed with its owner. It can inject
+ * `InjectionPoint` to learn where that is.
+ */
 export const Dependent: AnnotationType = scope('Dependent');
-/** One instance, injected as a reference, so that it can be part of a dependency cycle. */
+/**
+ * One instance for the application. Its consumers hold a stand-in that forwards to it, so it can be part of a
+ * dependency cycle.
+ */
 export const ApplicationScoped: AnnotationType = scope('ApplicationScoped');
-/** One instance per request or message, built on first use. Its consumers stay singletons. */
+/**
+ * One instance for each request or message, built on first use and destroyed at the end. Unlike with `Scope.REQUEST`,
+ * its consumers stay singletons: they hold a stand-in that finds the current instance. Outside a request, using it
+ * throws `ContextNotActiveError`.
+ *
+ * Example: `@RequestScoped() class CurrentUser { name?: string; }`
+ */
 export const RequestScoped: AnnotationType = scope('RequestScoped');
-/** State that lasts for an HTTP session, kept as data in the application's session store. */
+/**
+ * One instance for each HTTP session. Its fields are kept as data in the application's session store, so it needs
+ * session middleware.
+ *
+ * Example: `@SessionScoped() class Cart { items: string[] = []; }`
+ */
 export const SessionScoped: AnnotationType = scope('SessionScoped');
-/** State that lasts for a request, or from `Conversation.begin()` to `end()`. */
+/**
+ * One instance for a request, or for all the requests from `Conversation.begin()` to `end()`, such as the steps of a
+ * form in one browser tab. Its fields are kept in the HTTP session.
+ */
 export const ConversationScoped: AnnotationType = scope('ConversationScoped');
 
 /**
  * Runs a method in a request context, which lasts until its promise, Observable, generator or query has finished.
  * It joins the context that is active, or else opens one. With `fresh` it always opens one, and takes neither a custom
  * scope nor a transaction from its caller. Use that for a job, which a queue may start from anyone's callback.
+ *
+ * Example: `@ActivateRequestContext({ fresh: true }) async process(job: Job) { this.user.name = job.data.user; }`
  */
-export const ActivateRequestContext: AnnotationType<{ fresh?: boolean }> = builtIn(
+export const ActivateRequestContext: AnnotationType<{
+  /** Always opens a new context, and leaves the caller's transaction and custom scopes behind. */
+  fresh?: boolean;
+}> = builtIn(
   { kind: 'binding', name: 'ActivateRequestContext', inherited: true, nonbinding: true },
   ([options = {}, ...rest]) => {
     const isOption = ([name, value]: [string, unknown]) =>
@@ -35,7 +60,11 @@ export const ActivateRequestContext: AnnotationType<{ fresh?: boolean }> = built
   },
 );
 
-/** Qualifies the event fired just after a context opens: `@Observes(Object) @Initialized(RequestScoped)`. */
+/**
+ * Qualifies the event fired just after a context opens.
+ *
+ * Example: `opened(@Observes(Object)` `@Initialized(RequestScoped) event: object) {}`
+ */
 export const Initialized: AnnotationType<AnnotationType> = builtIn({ kind: 'qualifier', name: 'Initialized' });
 /** Qualifies the event fired just before a context's beans are destroyed. */
 export const BeforeDestroyed: AnnotationType<AnnotationType> = builtIn({ kind: 'qualifier', name: 'BeforeDestroyed' });
@@ -46,5 +75,5 @@ export function isContextEvent({ annotationType }: Annotation): boolean {
   return annotationType === Initialized || annotationType === BeforeDestroyed || annotationType === Destroyed;
 }
 
-/** Makes a bean that implements `ScopeContext` a context of a custom scope. */
+/** Makes a provider that extends `ScopeContext` choose the current context of a scope made by `defineScope()`. */
 export const ContextOf: (scope: AnnotationType) => ClassDecorator = marker('ContextOf');

@@ -2,9 +2,15 @@ import type { Type } from '@nestjs/common';
 import { markBuiltIn, type BeanType } from '../annotations/bean-type.js';
 import type { Annotation } from '../annotations/types.js';
 
-/** A lookup that resolves when it is used, as seen from the module that injected it with `@Lookup(Type)`. */
+/**
+ * A lookup that resolves when it is used, as seen from the module that injected it with `@Lookup(Type)`.
+ *
+ * @example
+ * const processor = this.processors.select(PayBy('card')).get();
+ * for (const plugin of this.plugins) plugin.start();
+ */
 export abstract class Instance<T> implements Iterable<T> {
-  /** Throws `UnsatisfiedResolutionError` or `AmbiguousResolutionError` unless exactly one bean fits. */
+  /** The bean. Throws `UnsatisfiedResolutionError` or `AmbiguousResolutionError` unless exactly one fits. */
   abstract get(): T;
   /** Like `get()`, and also waits for a bean whose creation is asynchronous. */
   abstract resolve(): Promise<T>;
@@ -14,9 +20,9 @@ export abstract class Instance<T> implements Iterable<T> {
   abstract select<U extends T>(type: BeanType<U>, ...qualifiers: Annotation[]): Instance<U>;
   /** No bean fits. */
   abstract isUnsatisfied(): boolean;
-  /** Several beans fit, even after the tie-breaks. */
+  /** Several beans fit, and no alternative or priority chooses among them. */
   abstract isAmbiguous(): boolean;
-  /** Exactly one bean fits, after the tie-breaks. */
+  /** `get()` would find exactly one bean. */
   abstract isResolvable(): boolean;
   /** Destroys a dependent object that this lookup made, or the current instance behind a scoped reference. */
   abstract destroy(instance: T): Promise<void>;
@@ -24,7 +30,10 @@ export abstract class Instance<T> implements Iterable<T> {
   abstract getHandle(): Handle<T>;
   /** A fresh handle for each bean that iteration would give. */
   abstract handles(): Iterable<Handle<T>>;
-  /** Gives every bean that fits, or only those that survive the tie-breaks if a replacement is among them. */
+  /**
+   * Gives every bean that fits. If some of them replace others, as a selected alternative does, it gives only the
+   * winners.
+   */
   abstract [Symbol.iterator](): Iterator<T>;
 }
 
@@ -48,12 +57,12 @@ export abstract class Handle<T> {
 
 markBuiltIn(Instance, 'Instance');
 
-/** A lookup found no bean. */
+/** A lookup found no bean. Ask `isResolvable()` first where that is expected. */
 export class UnsatisfiedResolutionError extends Error {
   override readonly name = 'UnsatisfiedResolutionError';
 }
 
-/** A lookup found several beans, and no tie-break chose among them. */
+/** A lookup found several beans, and no alternative or priority chose among them. Narrow it with `select()`. */
 export class AmbiguousResolutionError extends Error {
   override readonly name = 'AmbiguousResolutionError';
 }

@@ -1,6 +1,9 @@
 import { GoneException } from '@nestjs/common';
 
-/** A scoped bean was used outside any context of its scope, or after its context had ended. */
+/**
+ * A scoped bean was used outside any context of its scope, or after its context had ended. In a job or a script, open
+ * one with `@ActivateRequestContext()`. Work that outlives a request must be given the values that it needs.
+ */
 export class ContextNotActiveError extends Error {
   override readonly name = 'ContextNotActiveError';
 }

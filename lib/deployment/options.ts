@@ -16,17 +16,35 @@ export interface CdiOptions {
   environments?: Record<string, string | URL | BeansDescriptor>;
   /** Chooses `beans.<environment>.xml`. By default `CDI_ENV`, else `NODE_ENV`. */
   environment?: string;
-  /** Warnings stop start-up. */
+  /** Makes every warning stop start-up, except those in `allow`. */
   strict?: boolean;
-  /** Warnings, and unserved bindings, that are intended. */
-  allow?: readonly { code: string; subject?: string; environment?: string }[];
+  /**
+   * Accepts warnings that are intended, and those errors whose entry in docs/problems.md says so.
+   *
+   * @example
+   * allow: [{ code: 'unserved-binding', subject: 'Secure', environment: 'test' }]
+   */
+  allow?: readonly {
+    /** The problem's code, which its message shows in square brackets. */
+    code: string;
+    /** What it is about: a binding, a class, `Class.method`, a module or a file. If absent, any. */
+    subject?: string;
+    /** If absent, every environment, production included. */
+    environment?: string;
+  }[];
   /** Descriptors for modules that cannot import `forFeature`. */
   archives?: readonly {
+    /** The class of the module. */
     module: Type;
+    /** Its own beans.xml, or the same as an object. */
     descriptor: string | URL | BeansDescriptor;
+    /** Its descriptor for each environment. */
     environments?: Record<string, string | URL | BeansDescriptor>;
   }[];
-  /** They run in this order, before those of any `forFeature()`. */
+  /**
+   * Extensions that change or check the application at start-up. They run in this order, before those of any
+   * `forFeature()`.
+   */
   extensions?: readonly CdiExtension[];
   /** Limits on long-running conversations. */
   conversations?: {

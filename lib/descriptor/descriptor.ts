@@ -17,10 +17,19 @@ export interface Entry {
 
 /** An `<exclude>`. It applies when all its conditions hold. */
 export interface Exclude {
+  /** A class, a module, or a pattern such as `ShopModule.*` or `com.acme.**`. */
   readonly name: string;
+  /** Applies only if the application has all of these classes. */
   readonly ifClassAvailable?: readonly string[];
+  /** Applies only if the application has none of these classes. */
   readonly ifClassNotAvailable?: readonly string[];
-  readonly ifSystemProperty?: readonly { readonly name: string; readonly value?: string }[];
+  /** Applies only if all of these environment variables are set. */
+  readonly ifSystemProperty?: readonly {
+    /** For `mail.dryRun`, the first of `mail.dryRun`, `MAIL_DRY_RUN` and `MAIL_DRYRUN` that is set counts. */
+    readonly name: string;
+    /** The exact value that it must have. If absent, any. */
+    readonly value?: string;
+  }[];
 }
 
 /** A beans.xml file or a `BeansDescriptor` object, in the one form that deployment reads. */

@@ -4,8 +4,13 @@ import type { InjectionPoint } from '../annotations/injection-point.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
 
 /**
- * Fires events with the qualifiers of the point that injected it.
- * Observers are chosen by the payload's class, and a plain object gets a type from `select(Type)`.
+ * Fires events. Inject it, with any qualifiers that its events should have. Observers are chosen by the payload's
+ * class, and a plain object gets a type from `select(Type)`. Import it from `nestjs-cdi`: JavaScript has a global of
+ * the same name.
+ *
+ * @example
+ * constructor(private readonly placed: Event<OrderPlaced>) {}
+ * async place(id: string) { await this.placed.fire(new OrderPlaced(id)); }
  */
 export abstract class Event<T> {
   /** Runs `@Observes` methods in order, awaiting each that returns a promise. Rejects with the first error. */
@@ -14,9 +19,9 @@ export abstract class Event<T> {
   abstract fireSync(payload: T): void;
   /** Starts the `@ObservesAsync` methods. Its promise may be ignored; it rejects with an `AggregateError`. */
   abstract fireAsync(payload: T): Promise<T>;
-  /** Adds qualifiers. */
+  /** A new `Event` that has these qualifiers too, as in `select(Urgent()).fire(order)`. */
   abstract select(...qualifiers: Annotation[]): Event<T>;
-  /** Also gives plain-object payloads a type to be observed by. */
+  /** A new `Event` that has these qualifiers too, and gives plain-object payloads a type to be observed by. */
   abstract select<U extends T>(type: BeanType<U>, ...qualifiers: Annotation[]): Event<U>;
   /** The events of that type carrying this `Event`'s qualifiers. It emits in the subscriber's contexts, and completes at shutdown. */
   abstract stream<U extends T>(type: BeanType<U>): Observable<U>;
@@ -36,8 +41,16 @@ export abstract class EventMetadata {
 
 /** Provide a bean of this type to replace logging of failures that no caller can receive. */
 export abstract class ObserverErrorHandler {
-  /** `details.observer` is `Class.method`. If this throws, both errors are logged. */
-  abstract handle(error: unknown, details: { observer: string; payload: unknown }): void;
+  /** Receives each failure of an asynchronous or transactional observer. If this throws, both errors are logged. */
+  abstract handle(
+    error: unknown,
+    details: {
+      /** The observer that failed, as `Class.method`. */
+      observer: string;
+      /** The event that it was given. */
+      payload: unknown;
+    },
+  ): void;
 }
 
 markBuiltIn(Event, 'Event');

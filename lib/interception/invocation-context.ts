@@ -1,7 +1,15 @@
 import type { Type } from '@nestjs/common';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
 
-/** One call, as an `@AroundInvoke()` method receives it. */
+/**
+ * One call, as an `@AroundInvoke()` method receives it.
+ *
+ * @example
+ * check(call: InvocationContext) {
+ *   if (!this.user.has(call.binding(Secure)?.role)) throw new ForbiddenException();
+ *   return call.proceed();
+ * }
+ */
 export abstract class InvocationContext {
   /** The real instance. Calling it re-enters no class-level interceptor and no decorator. */
   abstract readonly target: object;
@@ -9,15 +17,27 @@ export abstract class InvocationContext {
   abstract readonly targetClass: Type;
   /** The key of the method being called. */
   abstract readonly methodName: string | symbol;
-  /** Change or replace them before `proceed()` to change what the rest of the chain gets. */
+  /**
+   * The call's arguments. Change or replace them before `proceed()` to change what later interceptors and the method
+   * get.
+   */
   abstract parameters: unknown[];
   /** Shared by the interceptors of this call, and seen by no other call. */
   abstract readonly data: Map<unknown, unknown>;
-  /** Every effective binding of the method, whether or not an interceptor serves it, and each use of a repeatable one. */
+  /**
+   * Every binding of the method, its class's included, whether or not an interceptor serves it, and each use of a
+   * repeatable one.
+   */
   abstract readonly bindings: readonly Annotation[];
-  /** The members of the effective binding of that type. It throws if there are several: read those from `bindings`. */
+  /**
+   * The members of the method's binding of that type, or undefined. It throws if there are several: read those from
+   * `bindings`.
+   */
   abstract binding<M>(type: AnnotationType<M>): M | undefined;
-  /** Runs the rest of the chain and returns its result. It may be called again, and after an `await`. */
+  /**
+   * Runs the remaining interceptors and the method, and returns the result. It may be called again, and after an
+   * `await`.
+   */
   abstract proceed(): unknown;
   /**
    * Proceeds, reports the outcome, and returns the same kind of result as the method does.
@@ -25,8 +45,11 @@ export abstract class InvocationContext {
    * consumes it: `onResult` for every value, and `onFinally` even if the caller stops early.
    */
   abstract proceedWith(hooks: {
+    /** Gets the result, once a promise has resolved, or each value of a stream. */
     onResult?(value: unknown): void;
+    /** Gets the failure, which still reaches the caller. */
     onError?(error: unknown): void;
+    /** Runs last, whatever the outcome. */
     onFinally?(): void;
   }): unknown;
 }

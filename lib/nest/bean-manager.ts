@@ -9,13 +9,21 @@ import type { Description } from '../deployment/description/description.js';
 import type { Event } from '../events/event.js';
 import type { Application } from './application.js';
 
-/** The container itself. It can be injected anywhere, and sees every module. */
+/**
+ * Finds beans, fires events and opens contexts from code. It can be injected anywhere, and sees every module.
+ *
+ * @example
+ * await app.get(BeanManager).runInRequest(() => reports.build());
+ */
 export abstract class BeanManager {
   /** A lookup that starts with no qualifiers. Dependent objects that it makes live until shutdown, or `destroy()`. */
   abstract select<T>(type: BeanType<T>, ...qualifiers: Annotation[]): Instance<T>;
   /** An `Event` with these qualifiers, for code that cannot inject one. */
   abstract event<T>(...qualifiers: Annotation[]): Event<T>;
-  /** Runs `work` in a new request context, and destroys the context before resolving. */
+  /**
+   * Runs `work` in a new request context, and destroys the context before resolving. The caller's transaction goes on
+   * in it: to leave that behind, use `@ActivateRequestContext({ fresh: true })`.
+   */
   abstract runInRequest<R>(work: () => R): Promise<Awaited<R>>;
   /** Runs `work` in a new context of a scope made by `defineScope()`, and destroys the context before resolving. */
   abstract runInScope<R>(scope: AnnotationType, work: () => R): Promise<Awaited<R>>;

@@ -104,7 +104,13 @@ function coreModule(): DynamicModule {
   };
 }
 
-/** Gives effect to CDI annotations, as the application's beans.xml directs. */
+/**
+ * Gives effect to the annotations of `nestjs-cdi`, as the application's beans.xml directs. Start-up checks the whole
+ * application first, and throws one `DeploymentError` with every problem.
+ *
+ * @example
+ * imports: [CdiModule.forRoot({ descriptor: new URL('./beans.xml', import.meta.url) })]
+ */
 @Module({ providers: [requiringRoot(HAS_ROOT, 'CdiModule')] })
 export class CdiModule {
   /**
@@ -115,7 +121,17 @@ export class CdiModule {
     return rootModule({ provide: GIVEN_OPTIONS, useValue: options });
   }
 
-  /** What the factory injects is built before deployment, so it cannot use CDI features itself. */
+  /**
+   * `forRoot()` with options from a factory. What the factory injects is built before beans.xml is read, so it must
+   * be plain Nest providers.
+   *
+   * @example
+   * CdiModule.forRootAsync({
+   *   imports: [ConfigModule],
+   *   inject: [ConfigService],
+   *   useFactory: (config: ConfigService) => ({ environment: config.get('STAGE') }),
+   * })
+   */
   static forRootAsync(
     options: Pick<ModuleMetadata, 'imports'> & Pick<FactoryProvider<CdiOptions>, 'useFactory' | 'inject'>,
   ): DynamicModule {

@@ -2,7 +2,13 @@ import { builtIn } from '../annotations/annotation.js';
 import type { AnnotationType } from '../annotations/types.js';
 import { readOptions, type TransactionOptions } from './options.js';
 
-/** Runs a method in a transaction, once beans.xml enables `TransactionInterceptor`. */
+/**
+ * Runs an asynchronous method in a transaction, which commits if it returns and rolls back if it throws. A call
+ * inside a transaction joins that one. On a class, it applies to every method. It needs a database module, such as
+ * `CdiTypeOrmModule`, or a `TransactionDriver`, and beans.xml must enable `TransactionInterceptor`.
+ *
+ * Example: `@Transactional({ isolation: 'serializable', retries: 3 }) async transfer(amount: number) { ... }`
+ */
 export const Transactional: AnnotationType<TransactionOptions> = builtIn(
   { kind: 'binding', name: 'Transactional', inherited: true, nonbinding: true, needsAsynchronousWork: true },
   readOptions,
@@ -10,6 +16,7 @@ export const Transactional: AnnotationType<TransactionOptions> = builtIn(
 
 /** What a driver is asked for. Each is one of a few known values, so it is safe to write into SQL. */
 export interface DriverOptions {
+  /** The level in lower case, such as `repeatable read`. If absent, the database's own default. */
   isolation?: string;
   /** The caller has suspended another transaction, which still holds its connection. */
   nested?: boolean;
@@ -36,7 +43,12 @@ export abstract class TransactionDriver<Tx = unknown> {
   supportsReadOnly?(): boolean;
 }
 
-/** The transaction that the calling code runs in, on the default database. */
+/**
+ * The transaction that the calling code runs in, on the default database. It can be injected anywhere.
+ *
+ * @example
+ * await this.transactions.run(() => this.orders.save(order));
+ */
 export abstract class Transactions<Tx = unknown> {
   /** What the driver passed to `work`. Undefined outside a transaction; throws in work that has outlived one. */
   abstract readonly current: Tx | undefined;

@@ -48,6 +48,7 @@ export interface AnnotatedConfig {
 
 /** A method of the class that is being enhanced. A change to an inherited one leaves the base class as it is. */
 export interface MethodConfig extends AnnotatedConfig {
+  /** The method's key. */
   readonly name: string | symbol;
   /** Whether Nest calls it for a route, a message, a WebSocket event or a GraphQL field. */
   readonly isHandler: boolean;
@@ -57,11 +58,13 @@ export interface MethodConfig extends AnnotatedConfig {
 
 /** A class, as `enhance()` gets it. */
 export interface ClassConfig extends AnnotatedConfig {
+  /** The class itself. */
   readonly type: Type;
   /** The module that has it. Where several have, it is the first that Nest scanned. */
   readonly module: Type;
   /** An `enhancer` is a guard, pipe, filter, Nest interceptor or middleware. */
   readonly role: 'provider' | 'controller' | 'enhancer';
+  /** The environment that is being started, if one is set. */
   readonly environment: string | undefined;
   /** Its own and its inherited methods, without static ones. */
   readonly methods: readonly MethodConfig[];
@@ -71,6 +74,7 @@ export interface ClassConfig extends AnnotatedConfig {
 
 /** Reports problems under the extension's own codes. `allow` can accept them by code, or by code and `subject`. */
 export interface Reporter {
+  /** The environment that is being started, if one is set. */
   readonly environment: string | undefined;
   /** Stops start-up, together with all other errors. */
   readonly error: (code: string, message: string, subject?: string) => void;
@@ -91,6 +95,7 @@ export interface SyntheticBean<T = unknown> {
   readonly annotations?: readonly (ClassDecorator | MethodDecorator)[];
   /** What `create` takes. These can be in any module, and need no export. */
   readonly inject?: readonly BeanType[];
+  /** Makes the bean from what `inject` lists. It may be asynchronous. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the caller declares the types, as for Nest's useFactory
   create(...injected: any[]): T | Promise<T>;
   /** Runs when the bean's scope ends. It may be asynchronous. */
@@ -99,8 +104,11 @@ export interface SyntheticBean<T = unknown> {
 
 /** What `synthesize()` gets. It can be used only until that returns. */
 export interface Synthesis extends Reporter {
-  /** The parameters and properties that enabled beans want injected. `optional` tells those with `@Optional()`. */
-  readonly points: readonly (InjectionPoint & { readonly optional: boolean })[];
+  /** The parameters and properties that enabled beans want injected. */
+  readonly points: readonly (InjectionPoint & {
+    /** Whether it has `@Optional()`. */
+    readonly optional: boolean;
+  })[];
   /** Adds a bean that every module sees. */
   readonly addBean: <T>(bean: SyntheticBean<T>) => void;
 }
@@ -109,12 +117,15 @@ export interface Synthesis extends Reporter {
 export interface BeanInfo {
   /** The class of its instances, where that is known before one exists. */
   readonly type: Type | undefined;
+  /** The module that has it. */
   readonly module: Type;
+  /** An `enhancer` is a guard, pipe, filter, Nest interceptor or middleware. */
   readonly role: ClassConfig['role'];
   /** With `@Any`, and with `@Default` where that is implied. */
   readonly qualifiers: readonly Annotation[];
   /** Every method, intercepted or not. */
   readonly methods: readonly {
+    /** The method's key. */
     readonly name: string | symbol;
     /** Whether Nest calls it for a route, a message, a WebSocket event or a GraphQL field. */
     readonly isHandler: boolean;
