@@ -45,7 +45,7 @@ export class ExternalObjects {
     const isReference =
       isMarkedAsReference(object) || (!types.isProxy(object) && isMarkedAsReference(Object.getPrototypeOf(object)));
     if (known || isReference || args.includes(object))
-      return this.examineAnotherBeans(bean, (known?.value ?? object), args);
+      return this.examineAnotherBeans(bean, known?.value ?? object, args);
 
     const { classes, extensions } = this.container.deployment;
     const type = classOfProvided(object, bean.model.annotated || bean.interception !== undefined, classes);
