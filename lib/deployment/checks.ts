@@ -1,10 +1,11 @@
 import { includesAll } from '../annotations/annotation.js';
 import { classOf, nameOf } from '../annotations/bean-type.js';
 import { append } from '../helpers/collections.js';
+import type { Planner } from './chains/planner.js';
 import { decoratingMethods, delegateOf } from './chains/wrapped-methods.js';
 import { hasType } from './classes/bindings.js';
+import type { ClassReader } from './classes/read-class.js';
 import { NO_TRAITS } from './classes/traits.js';
-import type { Deployment } from './deploy.js';
 import { orDefault } from './discovery/bean-facts.js';
 import { checkProvidedObject } from './discovery/provided-objects.js';
 import { hidesItsClass } from './discovery/provider-bean.js';
@@ -124,7 +125,11 @@ function reachOf({ role, traits, selection, types, qualifiers, points }: Bean): 
 }
 
 /** What a factory, a promise or a proxy hides is checked when the container takes the object in. */
-export function checkVisibleObject(bean: Bean, deployment: Deployment, report: Report): void {
+export function checkVisibleObject(
+  bean: Bean,
+  deployment: { classes: ClassReader; planner: Planner },
+  report: Report,
+): void {
   if (
     bean.form === 'class' &&
     bean.traits === NO_TRAITS &&

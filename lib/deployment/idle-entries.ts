@@ -6,12 +6,20 @@ import { placeDetails } from '../descriptor/place.js';
 import { NEST_HOOKS } from '../helpers/nest-hooks.js';
 import { delegateOf } from './chains/wrapped-methods.js';
 import { methodsOf } from './classes/methods.js';
-import type { Deployment } from './deploy.js';
+import type { Enablement } from './enablement/enablement.js';
 import type { Archive } from './input.js';
 import { locate, locatePoint, wantedAt } from './labels.js';
 import { isEnabled, type Bean, type Point } from './model.js';
 import type { Finding, Report } from './problems/problem.js';
 import { allPointsOf, targetsOf } from './resolution/resolve-points.js';
+import type { Resolver } from './resolution/resolver.js';
+
+/** The parts of a deployment that these checks read. */
+interface Resolved {
+  readonly beans: readonly Bean[];
+  readonly resolver: Resolver;
+  readonly enablement: Enablement;
+}
 
 type Explanation = Pick<Finding, 'summary' | 'details' | 'fix'>;
 
@@ -21,7 +29,7 @@ function unusedEntry({ label }: Bean, place: SourcePlace | undefined, { details,
 }
 
 /** With such an alternative selected, the real class runs where a test or an environment meant to replace it. */
-export function checkAlternativesReplace(added: readonly Bean[], deployment: Deployment, report: Report): void {
+export function checkAlternativesReplace(added: readonly Bean[], deployment: Resolved, report: Report): void {
   const selected = added.filter((bean) => bean.selection && bean.traits.alternative && isEnabled(bean));
   if (selected.length === 0) return;
   const points = deployment.beans.filter(isEnabled).flatMap(allPointsOf);
@@ -88,7 +96,7 @@ function withoutSharedType(
   bean: Bean,
   asking: readonly Point[],
   points: readonly Point[],
-  { resolver, beans }: Deployment,
+  { resolver, beans }: Resolved,
 ): Explanation | undefined {
   const inherited = bean.types.filter((type) => type !== bean.declared);
   const isKnownType = (type: Bean['types'][number]) =>
@@ -120,7 +128,7 @@ const businessMethodsOf = ({ model }: Bean): Key[] =>
   [...methodsOf(model.type).keys()].filter((key) => !NEST_HOOKS.has(key));
 
 /** A module's descriptor decorates that module's beans, and not those that it only injects, as one might expect. */
-export function checkModuleDecoratorsMatch(archives: readonly Archive[], deployment: Deployment, report: Report): void {
+export function checkModuleDecoratorsMatch(archives: readonly Archive[], deployment: Resolved, report: Report): void {
   const { enablement, beans } = deployment;
   for (const archive of archives) {
     for (const { beans: providers, place } of enablement.archives.get(archive)?.decorator ?? []) {
