@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from '@jest/globals';
 import ts from 'typescript';
 
@@ -6,8 +6,11 @@ import ts from 'typescript';
 function exportsOf(path: string): string[] {
   const { statements } = ts.createSourceFile(path, readFileSync(path, 'utf8'), ts.ScriptTarget.Latest);
   return statements.flatMap((statement) => {
+    const isExported = ts.getCombinedModifierFlags(statement as ts.DeclarationStatement) & ts.ModifierFlags.Export;
+    if (isExported && ts.isClassDeclaration(statement) && statement.name) return statement.name.text;
+    if (!isExported && !ts.isExportDeclaration(statement)) return [];
     const clause = ts.isExportDeclaration(statement) ? statement.exportClause : undefined;
-    if (!clause || !ts.isNamedExports(clause)) throw new Error(`${path} may only re-export by name.`);
+    if (!clause || !ts.isNamedExports(clause)) throw new Error(`${path} may export only classes and lists of names.`);
     return clause.elements.map(({ name }) => name.text);
   });
 }
@@ -16,9 +19,9 @@ describe('the manual', () => {
   it('has an API reference with exactly the public names', () => {
     const firstCells = readFileSync('docs/api.md', 'utf8').match(/^\| `.*? \|/gm) ?? [];
     const listed = firstCells.flatMap((cell) => [...cell.matchAll(/`@?(\w+)[^`]*`/g)].map(([, name]) => name));
-    expect(listed.sort()).toEqual(
-      [...exportsOf('lib/index.ts'), ...exportsOf('lib/integrations/bullmq/index.ts')].sort(),
-    );
+    const integrations = readdirSync('lib/integrations').map((name) => `lib/integrations/${name}/index.ts`);
+    const exported = new Set(['lib/index.ts', ...integrations.filter(existsSync)].flatMap(exportsOf));
+    expect(listed.sort()).toEqual([...exported].sort());
   });
 
   it('has every page linked from the README', () => {
