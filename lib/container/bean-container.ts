@@ -26,7 +26,7 @@ export abstract class BeanContainer implements Container {
   readonly contexts = new Contexts((qualifier, payload) => this.announce(qualifier, payload));
   readonly monitor: StartUpMonitor = new StartUpMonitor(this);
   readonly creator = new BeanCreator(this);
-  readonly scoped: ScopedInstances = new ScopedInstances(this.contexts, (bean, owner, store) =>
+  readonly scoped: ScopedInstances = new ScopedInstances(this, (bean, owner, store) =>
     this.creator.create(bean, { owner }, store),
   );
   readonly builtInBeans: Container['builtInBeans'] = new Map();

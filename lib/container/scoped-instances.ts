@@ -1,4 +1,3 @@
-import type { Contexts } from '../contexts/contexts.js';
 import type { Lifetime } from '../contexts/lifetime.js';
 import type { ManagedInstance, ScopedCreation, Store } from '../contexts/store.js';
 import { emittedReturnType, isAsynchronous } from '../deployment/classes/methods.js';
@@ -7,6 +6,9 @@ import { edgesOf, lookupEdgesOf } from '../deployment/graph/edges.js';
 import { isOwned, type Bean } from '../deployment/model.js';
 import { targetsOf } from '../deployment/resolution/resolve-points.js';
 import { always, andThen, inOrder, settled, type Eventually } from '../helpers/promises.js';
+import { remember } from '../helpers/collections.js';
+import type { Container } from './container.js';
+import { prepareCreation, type PreparedCreation } from './prepared-creation.js';
 
 type Create = (bean: Bean, owner: Lifetime, store: Store) => Eventually<ManagedInstance>;
 
@@ -14,16 +16,20 @@ type Create = (bean: Bean, owner: Lifetime, store: Store) => Eventually<ManagedI
 export class ScopedInstances {
   /** Some bean has `@Preload()`. */
   hasPreloads = false;
+  private readonly prepared = new Map<Bean, PreparedCreation | undefined>();
 
   constructor(
-    private readonly contexts: Contexts,
+    private readonly container: Container,
     private readonly create: Create,
   ) {}
 
   current(bean: Bean): Eventually<ManagedInstance> {
-    const store = this.contexts.storeFor(bean);
+    const store = this.container.contexts.storeFor(bean);
     const built = store.peek(bean);
     if (built) return built;
+    // Until start-up is over, a singleton may be only Nest's placeholder.
+    const prepared = this.container.isStarting ? undefined : (this.prepared.get(bean) ?? this.prepare(bean));
+    if (prepared) return store.obtain(bean, prepared);
     return mayWait(bean) ? this.watched(bean, store) : store.obtain(bean, (owner) => this.create(bean, owner, store));
   }
 
@@ -42,15 +48,19 @@ export class ScopedInstances {
   /** Builds those of the beans whose scope has a context. */
   preload(beans: readonly Bean[]): Eventually<void> {
     return inOrder(beans, (bean) => {
-      const store = bean.scopeType && this.contexts.storeOf(bean.scopeType);
+      const store = bean.scopeType && this.container.contexts.storeOf(bean.scopeType);
       if (!store || store.peek(bean)) return undefined;
       return andThen(this.buildDependenciesOf(bean), () => settled(this.current(bean)));
     });
   }
 
+  private prepare(bean: Bean): PreparedCreation | undefined {
+    return remember(this.prepared, bean, () => prepareCreation(this.container, bean));
+  }
+
   /** Notes which creation waits for which, so that a cycle is an error and not a hang. */
   private watched(bean: Bean, store: Store): Eventually<ManagedInstance> {
-    const { frames } = this.contexts;
+    const { frames } = this.container.contexts;
     const asker = frames.current.creation;
     const creations = (store.creations ??= new Map<Bean, ScopedCreation>());
     const underWay = creations.get(bean);
