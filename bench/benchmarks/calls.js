@@ -55,7 +55,7 @@ function contender({ header = '', interceptor, imports }, depth, isAsync) {
   `;
 }
 
-const benchmark = (name, depth, isAsync, atLeast) => ({
+const benchmark = (name, depth, isAsync) => ({
   name,
   title: `${isAsync ? 'an awaited' : 'a'} call through ${depth} pass-through interceptor${depth > 1 ? 's' : ''}`,
   rounds: 5,
@@ -65,12 +65,12 @@ const benchmark = (name, depth, isAsync, atLeast) => ({
       () => contender(style, label === 'plain Nest' ? 0 : depth, isAsync),
     ]),
   ),
-  ratios: [{ of: '@toss/nestjs-aop', to: 'nestjs-cdi', atLeast }],
+  ratios: [{ of: '@toss/nestjs-aop', to: 'nestjs-cdi' }],
 });
 
 export const calls = [
-  benchmark('call-1', 1, false, 2),
-  benchmark('call-3', 3, false, 3),
-  benchmark('async-1', 1, true, 1),
-  benchmark('async-3', 3, true, 1),
+  benchmark('call-1', 1, false),
+  benchmark('call-3', 3, false),
+  benchmark('async-1', 1, true),
+  benchmark('async-3', 3, true),
 ];

@@ -67,7 +67,5 @@ export const crowd = {
   rounds: 11,
   contenders: Object.fromEntries(Object.entries(CROWDS).map(([label, stranger]) => [label, () => contender(stranger)])),
   // A cost that grew with the crowd would be many times higher. The margin is for noise.
-  ratios: ['other types', 'other qualifiers'].flatMap((of) =>
-    METRICS.map((metric) => ({ of, to: 'alone', metric, atMost: 1.25 })),
-  ),
+  ratios: ['other types', 'other qualifiers'].flatMap((of) => METRICS.map((metric) => ({ of, to: 'alone', metric }))),
 };

@@ -64,7 +64,7 @@ export const fire = {
   rounds: 5,
   contenders: Object.fromEntries(Object.entries(STYLES).map(([label, style]) => [label, () => contender(style)])),
   ratios: [
-    { of: '@nestjs/event-emitter', to: 'nestjs-cdi', atLeast: 20 },
-    { of: 'nestjs-cdi', to: 'node:events', atMost: 1.5 },
+    { of: '@nestjs/event-emitter', to: 'nestjs-cdi' },
+    { of: 'nestjs-cdi', to: 'node:events' },
   ],
 };

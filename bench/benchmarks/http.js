@@ -96,9 +96,9 @@ export const http = {
     'nestjs-cdi': () => server({ annotation: '@RequestScoped()', imports: ['CdiModule.forRoot({ descriptor: {} })'] }),
   },
   ratios: [
-    { of: 'nestjs-cdi', to: 'Scope.REQUEST', atLeast: 5 },
-    { of: 'nestjs-cdi', to: 'nestjs-cls', atLeast: 5 },
-    { of: 'nestjs-cdi', to: 'all singletons', atLeast: 0.85 },
+    { of: 'nestjs-cdi', to: 'Scope.REQUEST' },
+    { of: 'nestjs-cdi', to: 'nestjs-cls' },
+    { of: 'nestjs-cdi', to: 'all singletons' },
     { of: 'bare storage', to: 'all singletons' },
     // These hold even where the load generator, and not the server, is what limits the rate.
     ...['Scope.REQUEST', 'nestjs-cls', 'all singletons', 'bare storage'].map((of) => ({

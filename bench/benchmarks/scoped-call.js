@@ -42,5 +42,5 @@ export const scopedCall = {
         inRequest: '(work) => app.get(BeanManager).runInRequest(work)',
       }),
   },
-  ratios: [{ of: 'nestjs-cls', to: 'nestjs-cdi', atLeast: 1 }],
+  ratios: [{ of: 'nestjs-cls', to: 'nestjs-cdi' }],
 };

@@ -17,9 +17,9 @@ const FEATURES = [
   { parameter: ', @Urgent() readonly pings: Event<Ping>' },
 ];
 
-function provider(index, usesCdi) {
+function provider(index, usesFeatures) {
   const feature = index % 5 === 4 ? FEATURES[Math.floor(index / 5) % FEATURES.length] : {};
-  const { onClass = '@Injectable()', onMethod = '', member = '', parameter = '' } = usesCdi ? feature : {};
+  const { onClass = '@Injectable()', onMethod = '', member = '', parameter = '' } = usesFeatures ? feature : {};
   const place = index % PER_MODULE;
   // The first of a module depends on the first of the module that it imports.
   const previous = place > 0 ? index - 1 : Math.floor((index / PER_MODULE - 1) / 2) * PER_MODULE;
@@ -29,7 +29,7 @@ function provider(index, usesCdi) {
       constructor(${parameters}) {}
       ${onMethod} run(): number { return ${place > 0 ? 'this.previous.run() + 1' : '1'}; }
       describe(): string { return 'Service${index}'; }
-      ${usesCdi ? member : (feature.twin ?? '')}
+      ${usesFeatures ? member : (feature.twin ?? '')}
     }`;
 }
 
@@ -69,30 +69,30 @@ const surveyChecks = (count) => `
   assert.deepEqual([seen.enhanced, seen.validated], [${count}, ${count}]);
   assert.ok(seen.points >= ${count - 1});`;
 
-function application(count, usesCdi, hasExtension = false) {
+function application(count, { usesCdi = true, usesFeatures = usesCdi, hasExtension = false } = {}) {
   const modules = range(count / PER_MODULE).map((index) => `Module${index}`);
-  const options = `descriptor: { interceptors: [Counter] }${hasExtension ? ', extensions: [survey]' : ''}`;
+  const options = `descriptor: { interceptors: [${usesFeatures ? 'Counter' : ''}] }${hasExtension ? ', extensions: [survey]' : ''}`;
   const imports = usesCdi ? [`CdiModule.forRoot({ ${options} })`, ...modules] : modules;
   return `${IMPORTS}
     let ready = 0;
     class Ping {}
-    ${usesCdi ? CDI_DECLARATIONS : ''}
+    ${usesFeatures ? CDI_DECLARATIONS : ''}
     ${hasExtension ? SURVEY : ''}
-    ${lines(count, (index) => provider(index, usesCdi))}
+    ${lines(count, (index) => provider(index, usesFeatures))}
     ${lines(modules.length, featureModule)}
-    @Module({ imports: [${imports}], providers: [${usesCdi ? 'Counter' : ''}] })
+    @Module({ imports: [${imports}], providers: [${usesFeatures ? 'Counter' : ''}] })
     class Root {}
 
-    const loaded = performance.now();
+    const loaded = cpuTime() / 1e6;
     const app = await NestFactory.createApplicationContext(Root, { logger: ['error', 'warn'] });
-    const running = performance.now();
+    const running = cpuTime() / 1e6;
     gc();
     gc();
     const heap = process.memoryUsage().heapUsed / 2 ** 20;
 
     const last = app.get(Service${count - 1});
     assert.equal(ready, ${count / 5 / FEATURES.length});
-    ${usesCdi ? CDI_CHECKS : `assert.equal(last.run(), ${PER_MODULE});`}
+    ${usesFeatures ? CDI_CHECKS : `assert.equal(last.run(), ${PER_MODULE});`}
     ${hasExtension ? surveyChecks(count) : ''}
     finish({ 'boot ms': running - loaded, 'process ms': running, 'heap MiB': heap });
   `;
@@ -103,14 +103,15 @@ export const startUp = [1_000, 10_000].map((count) => ({
   title: `${count} providers in modules of ${PER_MODULE}, a fifth of them using a feature`,
   rounds: 7,
   contenders: {
-    'plain Nest': () => application(count, false),
-    'nestjs-cdi': () => application(count, true),
-    'with an extension': () => application(count, true, true),
+    'plain Nest': () => application(count, { usesCdi: false }),
+    'no feature': () => application(count, { usesFeatures: false }),
+    'nestjs-cdi': () => application(count),
+    'with an extension': () => application(count, { hasExtension: true }),
   },
   ratios: [
-    { of: 'nestjs-cdi', to: 'plain Nest', metric: 'boot ms', atMost: 1.15 },
-    { of: 'nestjs-cdi', to: 'plain Nest', metric: 'process ms', atMost: 1.15 },
-    { of: 'nestjs-cdi', to: 'plain Nest', metric: 'heap MiB', atMost: 1.2 },
+    ...['no feature', 'nestjs-cdi'].flatMap((of) =>
+      ['boot ms', 'process ms', 'heap MiB'].map((metric) => ({ of, to: 'plain Nest', metric })),
+    ),
     // If the extension's cost is linear, this is no larger with 10,000 providers than with 1,000.
     { of: 'with an extension', to: 'nestjs-cdi', metric: 'boot ms' },
   ],

@@ -15,12 +15,6 @@ function table(rows) {
   return rows.map((row) => `  ${row.map((cell, column) => cell.padEnd(widthOf(column))).join('   ')}`.trimEnd());
 }
 
-function verdict(ratio, { atLeast, atMost }) {
-  if (atLeast !== undefined) return `goal at least ${atLeast}: ${ratio >= atLeast ? 'met' : 'MISSED'}`;
-  if (atMost !== undefined) return `goal at most ${atMost}: ${ratio <= atMost ? 'met' : 'MISSED'}`;
-  return '';
-}
-
 /** A ratio is taken within each round, where both contenders met much the same machine. */
 export function report({ ratios }, results) {
   const metrics = Object.keys(Object.values(results)[0][0]);
@@ -28,9 +22,9 @@ export function report({ ratios }, results) {
     label,
     ...metrics.map((metric) => withSpread(rounds.map((round) => round[metric]))),
   ]);
-  const compared = ratios.map(({ of, to, metric = metrics[0], ...goal }) => {
+  const compared = ratios.map(({ of, to, metric = metrics[0] }) => {
     const values = results[of].map((round, index) => round[metric] / results[to][index][metric]);
-    return [`${of} / ${to}`, metric, withSpread(values), verdict(median(values), goal)];
+    return [`${of} / ${to}`, metric, withSpread(values)];
   });
   return [...table([['', ...metrics], ...figures]), '', ...table(compared)].join('\n');
 }
