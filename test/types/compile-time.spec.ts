@@ -20,7 +20,7 @@ const REFUSED: [source: string, error: RegExp][] = [
   ["PayBy('cash')", /'"cash"' is not assignable/],
   ['PayBy()', /Expected 1 arguments/],
   ["Updated('x')", /Expected 0 arguments/],
-  ["Transactional({ propagation: 'nested' })", /'"nested"' is not assignable/],
+  ["Transactional({ propagation: 'inner' })", /'"inner"' is not assignable/],
   ["defineQualifier<{ a: 1 }>('Q', { nonbinding: ['b'] })", /'"b"' is not assignable/],
   ["defineQualifier<{ a: number }>('Q', { defaults: { a: '' } })", /'string' is not assignable to type 'number'/],
   ['call.binding(Secure)?.rol', /'rol' does not exist/],
