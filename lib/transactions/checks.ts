@@ -4,6 +4,7 @@ import type { Deployment, DeployResult } from '../deployment/deploy.js';
 import { locate } from '../deployment/labels.js';
 import type { Bean } from '../deployment/model.js';
 import type { Finding } from '../deployment/problems/problem.js';
+import { targetsOf } from '../deployment/resolution/resolve-points.js';
 import { nearest } from '../descriptor/names.js';
 import { Transactional, TransactionDriver } from './api.js';
 import { defaultDriversFor, driversOf, unsupportedOption } from './drivers.js';
@@ -51,7 +52,8 @@ export function checkTransactions({ deployment, added }: DeployResult, mock: Dep
   }
   const findings: Finding[] = [];
   for (const [name, beans] of drivers) {
-    if (beans.length < 2 || !beans.some((bean) => added.includes(bean))) continue;
+    if (beans.every((bean) => isSameDriver(bean, beans[0] as Bean))) continue;
+    if (!beans.some((bean) => added.includes(bean))) continue;
     const [used] = defaults;
     // An application like this has always started, with every transaction on the driver that the interceptor sees.
     const stillStarts = name === undefined && defaults.length === 1 && !beans.some(isOfDatabaseModule);
@@ -63,6 +65,14 @@ export function checkTransactions({ deployment, added }: DeployResult, mock: Dep
     findings.push({ ...unknownDatabase(database, deployment), details: { 'Needed by': [label] } });
   }
   return findings;
+}
+
+/** One class that two modules list, with the same dependencies, is for one database. */
+function isSameDriver(one: Bean, other: Bean): boolean {
+  if (one === other) return true;
+  if (one.form !== 'class' || one.provider.recipe !== other.provider.recipe) return false;
+  const targets = other.points.flatMap(targetsOf);
+  return one.points.flatMap(targetsOf).every((target, index) => target === targets[index]);
 }
 
 const isOfDatabaseModule = ({ archive }: Bean): boolean => /^Cdi\w+Module$/.test(archive.name);

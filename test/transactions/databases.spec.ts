@@ -217,6 +217,23 @@ describe('start-up', () => {
     expect([logged.warn, log]).toEqual([[expect.stringMatching(/ambiguous-database.*runs on Main/)], ['Main commits']]);
   });
 
+  it('takes one class in two modules for one driver, unless each gives it another pool', async () => {
+    @Injectable()
+    class Pooled extends LabelledDriver {
+      constructor(@Inject('POOL') _: unknown) {
+        super();
+      }
+    }
+    const pool = () => ({ provide: 'POOL', useFactory: () => ({}) });
+    const shared = moduleNamed('PoolModule', { providers: [pool()], exports: ['POOL'] });
+    const second = (own) => moduleNamed('ReportingModule', { imports: [shared], providers: [Pooled, ...own] });
+
+    await bootTransactional({ imports: [shared, second([])], providers: [Pooled] });
+    expect(logged.warn).toEqual([]);
+    await bootTransactional({ imports: [shared, second([pool()])], providers: [Pooled] });
+    expect(logged.warn).toEqual([expect.stringMatching(/ambiguous-database/)]);
+  });
+
   it('stops at two drivers for one database, and at a database that has none', async () => {
     @Injectable()
     class Archive {

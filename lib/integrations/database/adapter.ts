@@ -1,21 +1,8 @@
 import type { DriverOptions } from '../../transactions/api.js';
+import type { Connection } from './connections.js';
 import type { Dialect } from './dialects.js';
 import type { Router } from './router.js';
 import type { Session } from './session.js';
-
-export interface Rows {
-  readonly rows: readonly unknown[];
-}
-
-/** A connection on which a transaction has begun. */
-export interface Connection<Raw = unknown> {
-  /** What the library sends its own statements through. */
-  readonly raw: Raw;
-  /** Sends a statement of ours, at once. */
-  query(text: string, values?: readonly unknown[]): Promise<Rows>;
-  /** Commits or rolls back, and gives the connection back, whether or not that works. */
-  end(commit: boolean): Promise<void>;
-}
 
 /** Where a library's connections come from. Making one patches the client, so that it asks `router` before each use. */
 export interface ConnectionSource<Raw = unknown> {
@@ -53,11 +40,4 @@ export interface Library {
   readonly hasDefaultClient: boolean;
   /** Throws `UnsupportedClientError` for a client that cannot be made to join. */
   adapt(client: never): Adapter;
-}
-
-/** Its message completes the sentence "The client ...". */
-export class UnsupportedClientError extends Error {}
-
-export function hasMembers(value: unknown, members: readonly string[]): boolean {
-  return Object(value) === value && members.every((member) => member in (value as object));
 }

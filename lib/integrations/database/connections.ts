@@ -1,6 +1,19 @@
 import { TransactionRolledBackError, type DriverOptions } from '../../transactions/api.js';
-import type { Connection, Rows } from './adapter.js';
 import type { Dialect } from './dialects.js';
+
+export interface Rows {
+  readonly rows: readonly unknown[];
+}
+
+/** A connection on which a transaction has begun. */
+export interface Connection<Raw = unknown> {
+  /** What the library sends its own statements through. */
+  readonly raw: Raw;
+  /** Sends a statement of ours, at once. */
+  query(text: string, values?: readonly unknown[]): Promise<Rows>;
+  /** Commits or rolls back, and gives the connection back, whether or not that works. */
+  end(commit: boolean): Promise<void>;
+}
 
 /** A connection that was taken from a pool. */
 export interface Pooled<Raw> extends Pick<Connection<Raw>, 'raw' | 'query'> {

@@ -3,7 +3,8 @@ import { TransactionRolledBackError, TransactionStateError, type DriverOptions }
 import type { Database } from '../../transactions/database.js';
 import { ManagedDriver } from '../../transactions/managed-driver.js';
 import type { Settlement } from '../../transactions/transaction.js';
-import type { Adapter, Rows } from './adapter.js';
+import type { Adapter } from './adapter.js';
+import type { Rows } from './connections.js';
 import { isConflict, type Dialect } from './dialects.js';
 import { endsTheTransaction } from './lease.js';
 import type { Route } from './router.js';

@@ -6,7 +6,8 @@ import { APPLICATION } from '../../nest/tokens.js';
 import { driverTokenOf } from '../../transactions/drivers.js';
 import type { CdiDatabaseOptions } from '../../transactions/options.js';
 import { TransactionInterceptor } from '../../transactions/transaction-interceptor.js';
-import { UnsupportedClientError, type Library } from './adapter.js';
+import type { Library } from './adapter.js';
+import { UnsupportedClientError } from './client-shape.js';
 import { DatabaseDriver, type JoinedClient } from './database-driver.js';
 import { findClient, invalidDatabase } from './find-client.js';
 

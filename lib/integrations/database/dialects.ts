@@ -1,5 +1,5 @@
 import type { DriverOptions } from '../../transactions/api.js';
-import { UnsupportedClientError } from './adapter.js';
+import { UnsupportedClientError } from './client-shape.js';
 
 /** The SQL and the habits of one family of databases. */
 export interface Dialect {

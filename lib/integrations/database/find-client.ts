@@ -5,7 +5,8 @@ import { deploymentErrorOf } from '../../deployment/problems/problem.js';
 import { survivorsOf } from '../../deployment/resolution/ranking.js';
 import { targetOf } from '../../interception/target.js';
 import type { Application } from '../../nest/application.js';
-import { hasMembers, type Library } from './adapter.js';
+import type { Library } from './adapter.js';
+import { hasMembers } from './client-shape.js';
 import type { CdiDatabaseOptions } from '../../transactions/options.js';
 
 export function invalidDatabase(summary: string, fix: string, details?: Record<string, string[]>): Error {

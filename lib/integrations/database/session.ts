@@ -3,7 +3,7 @@ import { TransactionRolledBackError, TransactionStateError, type DriverOptions }
 import type { Database } from '../../transactions/database.js';
 import { isAtLeast } from '../../transactions/options.js';
 import type { Transaction } from '../../transactions/transaction.js';
-import type { Connection } from './adapter.js';
+import type { Connection } from './connections.js';
 import type { Dialect } from './dialects.js';
 import { StatementQueue } from './statement-queue.js';
 import { TimeLimit } from './time-limit.js';

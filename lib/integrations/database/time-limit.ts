@@ -1,4 +1,4 @@
-import type { Connection } from './adapter.js';
+import type { Connection } from './connections.js';
 import type { Dialect } from './dialects.js';
 
 /** How long a statement may overrun its deadline. Less would mean a new limit before nearly every statement. */

@@ -1,5 +1,5 @@
-import { hasMembers, UnsupportedClientError } from '../database/adapter.js';
 import type { Adapter, ConnectionSource, Library } from '../database/adapter.js';
+import { hasMembers, UnsupportedClientError } from '../database/client-shape.js';
 import { patchOnce, rejecting, replaceMethod, type Router } from '../database/router.js';
 import { joinPgPool, POOL_MEMBERS } from '../pg/pg-pool.js';
 import { joinPglite, PGLITE } from '../pglite/library.js';

@@ -1,8 +1,8 @@
 import type { ConnectionSource } from '../database/adapter.js';
+import { beginOn } from '../database/connections.js';
 import { POSTGRES } from '../database/dialects.js';
 import { Lease } from '../database/lease.js';
 import { patchOnce, rejecting, replaceMethod, Router, type Method } from '../database/router.js';
-import { beginOn } from '../database/connections.js';
 
 interface Query extends PromiseLike<unknown[]> {
   values(): Query;

@@ -1,5 +1,5 @@
-import type { Adapter, ConnectionSource, Library, Rows } from '../database/adapter.js';
-import { beginOn } from '../database/connections.js';
+import type { Adapter, ConnectionSource, Library } from '../database/adapter.js';
+import { beginOn, type Rows } from '../database/connections.js';
 import { dialectNamed, POSTGRES } from '../database/dialects.js';
 import { lend } from '../database/lent-connection.js';
 import { patchOnce, rejecting, replaceMethod, Router } from '../database/router.js';

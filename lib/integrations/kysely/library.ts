@@ -1,11 +1,6 @@
-import {
-  UnsupportedClientError,
-  type Adapter,
-  type ConnectionSource,
-  type Library,
-  type Rows,
-} from '../database/adapter.js';
-import { beginOn, keepOpen } from '../database/connections.js';
+import type { Adapter, ConnectionSource, Library } from '../database/adapter.js';
+import { UnsupportedClientError } from '../database/client-shape.js';
+import { beginOn, keepOpen, type Rows } from '../database/connections.js';
 import { MYSQL, POSTGRES, type Dialect } from '../database/dialects.js';
 import { Lease } from '../database/lease.js';
 import { patchOf, patchOnce, rejecting, replaceMethod, Router, type Method } from '../database/router.js';

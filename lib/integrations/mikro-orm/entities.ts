@@ -9,8 +9,6 @@ interface Entity {
 export interface EntityManager {
   readonly config: object;
   readonly global: boolean;
-  /** It stands for the manager of the current request or transaction. */
-  readonly useContext: boolean;
   getContext(validate: boolean): EntityManager;
   getTransactionContext(): unknown;
   getConnection(type: 'write'): unknown;

@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Database } from '../../transactions/database.js';
-import { UnsupportedClientError, type Adapter, type ConnectionSource, type Library } from '../database/adapter.js';
+import type { Adapter, ConnectionSource, Library } from '../database/adapter.js';
+import { UnsupportedClientError } from '../database/client-shape.js';
 import { patchOf, patchOnce, rejecting, replaceMethod, Router, type Method } from '../database/router.js';
 import { knexSource, type KnexClient } from '../knex/library.js';
 import { joinKysely, type Kysely } from '../kysely/library.js';
@@ -15,7 +16,7 @@ interface SqlConnection {
 
 interface MikroOrm {
   readonly em: EntityManager;
-  readonly config: { get(key: string): unknown };
+  readonly config: { get(key: string): unknown; set(key: string, value: unknown): void };
 }
 
 interface OwnOptions {
@@ -56,8 +57,8 @@ function patchManagers(prototype: EntityManager): Method {
   const databaseOf = (em: EntityManager) => patchOf<Joined>(em.config)?.source.router.peek()?.database;
   // MikroORM's own record of the current transaction would not follow the work that leaves it, or comes back to it.
   replaceMethod(prototype, 'getContext', (self, args, original) => {
-    const current = self.useContext ? databaseOf(self)?.entered?.handle : undefined;
-    return current ?? original.apply(self, args);
+    const found = original.apply(self, args);
+    return found === self ? self : (databaseOf(self)?.entered?.handle ?? found);
   });
   return replaceMethod(prototype, 'transactional', (self, args, original) =>
     rejecting(() => {
@@ -65,8 +66,7 @@ function patchManagers(prototype: EntityManager): Method {
       const database = databaseOf(self);
       if (!database?.entered) return call();
       const [work, options = {}] = args as [Method, OwnOptions?];
-      const isCurrent = self.useContext || self === database.entered.handle;
-      if (isCurrent) return inOurTerms(database, work, options);
+      if (self.getContext(false) === database.entered.handle) return inOurTerms(database, work, options);
       const isApart = options.propagation === 'requires_new' || options.propagation === 'not_supported';
       return isApart
         ? database.execute({ label: LABEL, options: { propagation: 'notSupported' }, work: call })
@@ -100,6 +100,8 @@ function inOurTerms(
 function join(orm: MikroOrm): Joined {
   if (orm.config.get('disableTransactions')) throw new UnsupportedClientError('has the option disableTransactions');
   const source = sourceOf(orm);
+  const ofRequest = orm.config.get('context') as Method;
+  orm.config.set('context', (name: string) => source.router.peek()?.database.entered?.handle ?? ofRequest(name));
   let prototype = orm.em;
   while (!Object.hasOwn(prototype, 'getContext')) prototype = Object.getPrototypeOf(prototype) as EntityManager;
   return { source, transactional: patchOnce(prototype, () => patchManagers(prototype)) };

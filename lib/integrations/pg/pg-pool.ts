@@ -1,5 +1,5 @@
-import type { ConnectionSource, Rows } from '../database/adapter.js';
-import { beginOn } from '../database/connections.js';
+import type { ConnectionSource } from '../database/adapter.js';
+import { beginOn, type Rows } from '../database/connections.js';
 import { POSTGRES } from '../database/dialects.js';
 import { lend } from '../database/lent-connection.js';
 import { patchOnce, replaceMethod, Router, type Method } from '../database/router.js';

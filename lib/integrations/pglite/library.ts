@@ -1,5 +1,5 @@
-import type { Adapter, ConnectionSource, Library, Rows } from '../database/adapter.js';
-import { keepOpen } from '../database/connections.js';
+import type { Adapter, ConnectionSource, Library } from '../database/adapter.js';
+import { keepOpen, type Rows } from '../database/connections.js';
 import { POSTGRES, setTransaction } from '../database/dialects.js';
 import { Lease } from '../database/lease.js';
 import { patchOnce, rejecting, replaceMethod, Router } from '../database/router.js';

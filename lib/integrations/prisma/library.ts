@@ -1,5 +1,6 @@
 import type { DriverOptions } from '../../transactions/api.js';
-import { UnsupportedClientError, type Adapter, type ConnectionSource, type Library } from '../database/adapter.js';
+import type { Adapter, ConnectionSource, Library } from '../database/adapter.js';
+import { UnsupportedClientError } from '../database/client-shape.js';
 import { keepOpen } from '../database/connections.js';
 import { dialectNamed, POSTGRES, setTransaction, type Dialect } from '../database/dialects.js';
 import { Lease } from '../database/lease.js';

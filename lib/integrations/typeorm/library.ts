@@ -1,6 +1,7 @@
 import { logFailure } from '../../helpers/log.js';
 import type { DriverOptions } from '../../transactions/api.js';
-import type { Adapter, Connection, ConnectionSource, Library } from '../database/adapter.js';
+import type { Adapter, ConnectionSource, Library } from '../database/adapter.js';
+import type { Connection } from '../database/connections.js';
 import { dialectNamed, POSTGRES, type Dialect } from '../database/dialects.js';
 import { lend } from '../database/lent-connection.js';
 import { patchOf, patchOnce, rejecting, replaceMethod, Router } from '../database/router.js';
