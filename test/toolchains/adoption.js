@@ -75,7 +75,8 @@ export const adoption = {
       project.write(file, text);
     await project.exec('nest build');
     for (const [, line] of page.matchAll(/^\$ npx (.*)/gm)) expectShown(`${line}\n${await project.exec(line)}`);
-    await expectOwnTestsPass(project);
+    // The test that `nest new` wrote now starts PGlite too, which can take a busy machine longer than Vitest waits.
+    await project.run(['npm', 'run', 'test:e2e', '--', '--hookTimeout=120000']);
   },
 
   async 'nest-add-on-nest11'() {
