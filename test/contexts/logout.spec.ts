@@ -142,7 +142,7 @@ async function shop(platform: Platform) {
 describe.each(PLATFORMS)('on %s', (platform) => {
   it('reading beans that are not stored yet writes nothing, and sets no cookie', async () => {
     const { visit, store } = await shop(platform);
-    for (const _ of [1, 2]) {
+    for (let times = 0; times < 2; times++) {
       const { json, headers } = await visit('/cart');
       expect([json, headers['set-cookie']]).toEqual([{ items: [], owner: 'guest', theme: 'light' }, undefined]);
     }

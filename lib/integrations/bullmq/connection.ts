@@ -55,7 +55,7 @@ export class Reopening<T extends { waitUntilReady(): Promise<unknown> }> {
       }
       await sleep(LONGEST_RECONNECT_MS, undefined, { signal: this.closing.signal });
       await this.discard(this.current);
-      if (this.isClosed) return;
+      this.closing.signal.throwIfAborted();
       this.current = this.open();
     }
   }

@@ -6,6 +6,7 @@ import type { HeldJob, JobTable } from './job-table.js';
 
 /** How long an idle process takes to notice what another has stored. */
 const POLL_MS = 500;
+const GATHER_MS = 25;
 const RETRY_RECORDING_MS = 1000;
 
 /**
@@ -17,7 +18,7 @@ export class OutboxConsumer implements Consumer {
   private readonly held = new Set<HeldJob>();
   private running = 0;
   private readonly done: HeldJob[] = [];
-  private isRemoving = false;
+  private removal: NodeJS.Timeout | undefined;
   private isPaused = false;
   private readonly closing = new AbortController();
   /** The last look found jobs for every free place, or a job has been stored since it began. */
@@ -97,10 +98,8 @@ export class OutboxConsumer implements Consumer {
     const outcome: JobOutcome = this.isPaused ? { kind: 'postponed', delayMs: 0 } : await this.runner.run(job);
     this.running--;
     if (this.mayHaveMore) this.wake?.();
-    if (outcome.kind === 'done') {
-      this.done.push(job);
-      if (!this.isRemoving) await this.removeDone();
-    } else if (outcome.kind === 'postponed') await this.record([job], () => this.table.postpone(job, outcome.delayMs));
+    if (outcome.kind === 'done') this.removeSoon(job);
+    else if (outcome.kind === 'postponed') await this.record([job], () => this.table.postpone(job, outcome.delayMs));
     else {
       const isFinal = !outcome.mayRetry || job.isLastAttempt;
       await this.record([job], async () => {
@@ -110,15 +109,18 @@ export class OutboxConsumer implements Consumer {
     }
   }
 
-  /** One statement at a time, for all that have finished meanwhile. */
-  private async removeDone(): Promise<void> {
-    this.isRemoving = true;
-    await nextTurn();
-    while (this.done.length > 0) {
-      const jobs = this.done.splice(0);
-      await this.record(jobs, () => this.table.remove(jobs));
-    }
-    this.isRemoving = false;
+  /** A statement costs about the same for one job as for many, so finished jobs wait a moment for others. */
+  private removeSoon(job: HeldJob): void {
+    this.done.push(job);
+    if (this.done.length >= this.concurrency) this.removeDone();
+    else this.removal ??= setTimeout(() => this.removeDone(), GATHER_MS);
+  }
+
+  private removeDone(): void {
+    clearTimeout(this.removal);
+    this.removal = undefined;
+    const jobs = this.done.splice(0);
+    void this.record(jobs, () => this.table.remove(jobs));
   }
 
   /** Tries for as long as the locks last, so that a short outage makes no observer run twice. */

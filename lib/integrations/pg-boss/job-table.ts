@@ -46,7 +46,10 @@ export class JobTable {
       retryLimit: this.options.attempts,
       ...JOB_OPTIONS,
     }));
-    if (!execute) return void (await this.boss.insert(QUEUE_NAME, rows));
+    if (!execute) {
+      await this.boss.insert(QUEUE_NAME, rows);
+      return;
+    }
     // pg-boss would look into a failure on a connection of its own, which on PGlite waits for this very transaction.
     const failures: unknown[] = [];
     const executeSql: Db['executeSql'] = async (text, values) => {
