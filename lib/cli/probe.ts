@@ -42,7 +42,8 @@ async function load(): Promise<void> {
       if (hasCreated) return;
       const root = await chooseRootModule(namespace, file, exportName);
       actAsEntryScript();
-      return send(takeSnapshot(root, request, inspecting.preview));
+      send(takeSnapshot(root, request, inspecting.preview));
+      return;
     }
   }
   await idle();
