@@ -1,3 +1,4 @@
+import type { Eventually } from '../../helpers/promises.js';
 import type { DriverOptions } from '../../transactions/api.js';
 import type { Connection } from './connections.js';
 import type { Dialect } from './dialects.js';
@@ -39,5 +40,5 @@ export interface Library {
   /** Whether a provider whose token is the client's class is used when `client` is left out. */
   readonly hasDefaultClient: boolean;
   /** Throws `UnsupportedClientError` for a client that cannot be made to join. */
-  adapt(client: never): Adapter;
+  adapt(client: never): Eventually<Adapter>;
 }

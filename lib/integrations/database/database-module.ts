@@ -65,7 +65,7 @@ async function joinClient(
   const { client, bean } = await findClient(application, library, options);
   const named = `The client of ${library.module}, ${locate(bean)},`;
   try {
-    const adapter = library.adapt(client as never);
+    const adapter = await library.adapt(client as never);
     const taken = routersInUse.get(application) ?? [];
     routersInUse.set(application, [...taken, adapter.source.router]);
     if (!taken.includes(adapter.source.router)) return { client, adapter };

@@ -24,6 +24,7 @@ export interface Kysely {
 
 /** The executors that have a connection already: those of Kysely's own transactions, and of `connection()`. */
 const pinned = new WeakSet<object>();
+const lent = new WeakSet<object>();
 const DERIVING = ['withPlugin', 'withPlugins', 'withPluginAtFront', 'withoutPlugins'];
 /** Kysely's own `transaction().execute()` is about to ask for its connection. */
 let isBeginning = false;
@@ -33,7 +34,7 @@ function lend(session: Session<KyselyConnection>): KyselyConnection {
   const { raw } = session.connection;
   // A dialect keeps what releases or discards a connection under symbols. A borrower may do neither.
   const symbols = Object.getOwnPropertySymbols(Object.getPrototypeOf(raw));
-  return {
+  const connection: KyselyConnection = {
     ...Object.fromEntries(symbols.map((symbol) => [symbol, () => undefined])),
     executeQuery: (query, ...rest) =>
       lease.run(
@@ -43,6 +44,20 @@ function lend(session: Session<KyselyConnection>): KyselyConnection {
       ),
     streamQuery: (...args) => (session.admitUnseen(), raw.streamQuery(...args)),
   };
+  lent.add(connection);
+  return connection;
+}
+
+/**
+ * A transaction of Kysely gives its connection to one consumer at a time. A query that waits for a savepoint would then
+ * keep it from the savepoint's own queries, so a lent connection is used outside that lock. The session has its own.
+ */
+async function outsideTheLock(provide: (consumer: Method) => unknown, consume: Method): Promise<unknown> {
+  let taken: unknown;
+  const result = await provide((connection) =>
+    lent.has(connection as object) ? Promise.resolve((taken = connection)) : consume(connection),
+  );
+  return taken ? consume(taken) : result;
 }
 
 /** An executor's connections are private, and each derived `Kysely` has another executor, so the class is patched. */
@@ -66,7 +81,10 @@ function patchExecutors(prototype: Executor, builderPrototype: object): Method {
     rejecting(() => {
       const isTransaction = isBeginning;
       isBeginning = false;
-      const source = pinned.has(self) ? undefined : patchOf<ConnectionSource<KyselyConnection>>(self.adapter);
+      const source = patchOf<ConnectionSource<KyselyConnection>>(self.adapter);
+      if (source && pinned.has(self)) {
+        return outsideTheLock((consumer) => original.call(self, consumer, ...args.slice(1)), args[0] as Method);
+      }
       const session = source?.router.session();
       if (!session) return original.apply(self, args);
       const consume = () => (args[0] as Method)(lend(session)) as Promise<unknown>;

@@ -12,6 +12,8 @@ interface SqlConnection {
   /** MikroORM 6 is built on Knex, and 7 on Kysely. */
   getKnex?(): { readonly client: KnexClient };
   getClient?(): Kysely;
+  /** Creates that Kysely, and opens no connection. */
+  initClient?(): Promise<void>;
 }
 
 interface MikroOrm {
@@ -114,7 +116,8 @@ export const MIKRO_ORM: Library = {
   clientName: 'a MikroORM',
   members: ['getMetadata', 'discoverEntity', 'checkConnection'],
   hasDefaultClient: true,
-  adapt(orm: MikroOrm): Adapter<EntityManager> {
+  async adapt(orm: MikroOrm): Promise<Adapter<EntityManager>> {
+    await (orm.em.getConnection('write') as SqlConnection).initClient?.();
     const { source, transactional } = patchOnce(orm.config, () => join(orm));
     const inFork = async <R>(
       parent: EntityManager,

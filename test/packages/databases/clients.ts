@@ -1,4 +1,4 @@
-import { EntitySchema as MikroSchema, MikroORM } from '@mikro-orm/core';
+import { EntitySchema as MikroSchema, MikroORM, Utils } from '@mikro-orm/core';
 import { MariaDbDriver } from '@mikro-orm/mariadb';
 import { PostgreSqlDriver } from '@mikro-orm/postgresql';
 import type { DynamicModule, InjectionToken } from '@nestjs/common';
@@ -237,7 +237,8 @@ export const itemSchema = new MikroSchema({
 export const mikroOrm: Open = async ({ dialect, url }) => {
   const driver: any = dialect === 'mysql' ? MariaDbDriver : PostgreSqlDriver;
   const pool = { min: 0, max: POOL_SIZE };
-  const driverOptions = { log: { warn: ignore, error: ignore } };
+  // Knex, which version 7 is no longer built on, would log the connections that the tests kill.
+  const driverOptions = Utils.getORMVersion().startsWith('6') ? { log: { warn: ignore, error: ignore } } : {};
   const orm = await MikroORM.init({
     driver,
     clientUrl: url,

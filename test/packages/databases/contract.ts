@@ -228,20 +228,23 @@ export function itJoins(s: Subject, dialect: Dialect): void {
     expect(await s.ids()).toEqual(dialect === 'postgres' ? [1, 3] : [1, 2, 3]);
   });
 
-  it('keeps parallel savepoints, and the queries beside them, apart', async () => {
-    const attempt = (id: number) =>
-      s.within.nested(() =>
-        s
-          .insert(id)
-          .then(() => s.insert(id + 10))
-          .then(id % 2 ? decline : ignore),
-      );
-    const beside = () => range(6).reduce((before, id) => before.then(() => s.insert(id + 20)), Promise.resolve());
+  it.each(['client', 'handle'])(
+    'keeps parallel savepoints, and the queries beside them, apart on the %s',
+    async (on) => {
+      const insert = (id: number) => s.insert(id, on === 'handle' ? s.transactions.current : undefined);
+      const attempt = (id: number) =>
+        s.within.nested(() =>
+          insert(id)
+            .then(() => insert(id + 10))
+            .then(id % 2 ? decline : ignore),
+        );
+      const beside = () => range(6).reduce((before, id) => before.then(() => insert(id + 20)), Promise.resolve());
 
-    await s.within.required(() => Promise.all([Promise.allSettled(range(4).map(attempt)), beside()]));
+      await s.within.required(() => Promise.all([Promise.allSettled(range(4).map(attempt)), beside()]));
 
-    expect(await s.ids()).toEqual([0, 2, 10, 12, 20, 21, 22, 23, 24, 25]);
-  });
+      expect(await s.ids()).toEqual([0, 2, 10, 12, 20, 21, 22, 23, 24, 25]);
+    },
+  );
 
   it("makes a savepoint of the library's own transaction, which observers follow", async () => {
     await s.within.required(async () => {
