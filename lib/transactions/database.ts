@@ -87,7 +87,11 @@ export class Database extends Transactions {
 
   override of<Other>(database: string): Transactions<Other> {
     if (typeof database !== 'string') throw new TypeError('Transactions.of() takes the name of a database.');
-    return this.#host.database(database) as Transactions as Transactions<Other>;
+    return this.sibling(database) as Transactions as Transactions<Other>;
+  }
+
+  sibling(name: string): Database {
+    return this.#host.database(name);
   }
 
   run<R>(work: (tx: unknown) => Promise<R>): Promise<R> {

@@ -16,7 +16,7 @@ export class TransactionInterceptor {
   protected async runInTransaction(call: InvocationContext): Promise<unknown> {
     const label = `${call.targetClass.name}.${String(call.methodName)}`;
     const options = call.binding(Transactional) ?? {};
-    const database = options.database === undefined ? this.transactions : this.transactions.of(options.database);
-    return await (database as Database).execute({ label, options, work: () => call.proceed() });
+    const database = options.database === undefined ? this.transactions : this.transactions.sibling(options.database);
+    return await database.execute({ label, options, work: () => call.proceed() });
   }
 }

@@ -66,9 +66,8 @@ export class TransactionManager implements DatabaseHost {
 
   /** A test's `useMocker()` gives a driver that is no bean. */
   takeMockFrom(mocks: ReadonlyMap<Token, unknown>): void {
-    const mock = mocks.get(TransactionDriver);
-    if (mock && candidatesFor(undefined, this.container.deployment).length === 0)
-      this.drivers.set(undefined, mock as TransactionDriver);
+    const mock = mocks.get(TransactionDriver) as TransactionDriver | undefined;
+    if (mock && candidatesFor(undefined, this.container.deployment).length === 0) this.drivers.set(undefined, mock);
   }
 
   /** Has the bean built if start-up has not reached it yet. */
@@ -84,8 +83,8 @@ export class TransactionManager implements DatabaseHost {
     const findings = transactionalMethods(beans).flatMap((method) => {
       const { database } = method.options;
       const bean = this.drivers.has(database) ? this.beans.get(database) : this.beanOf(database);
-      const driver = bean && isShared(bean) ? nest.peek(bean)?.value : undefined;
-      return bean && driver ? checkOptions(method, driver as TransactionDriver, bean) : [];
+      const driver = bean && isShared(bean) ? (nest.peek(bean)?.value as TransactionDriver | undefined) : undefined;
+      return bean && driver ? checkOptions(method, driver, bean) : [];
     });
     nest.enforce(findings);
   }

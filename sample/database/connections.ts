@@ -9,6 +9,7 @@ import { Settings } from '../settings.js';
 import { Database } from './database.js';
 import { withSchema } from './schema.js';
 
+/* eslint-disable @typescript-eslint/no-unsafe-class-instance-assignment -- Database is only a token and a type */
 async function inMemory(): Promise<Database> {
   const pglite = await PGlite.create();
   return Object.assign(onPglite(pglite), { close: () => pglite.close() });
@@ -19,6 +20,8 @@ function connectTo(connectionString: string, logger: Logger): Database {
   const pool = new pg.Pool({ connectionString }).on('error', (error) => logger.error(error.message));
   return Object.assign(onServer(pool), { close: () => pool.end() });
 }
+
+/* eslint-enable */
 
 /** A producer turns a third party's object into a bean. It runs once, and everything shares the result. */
 @Injectable()

@@ -150,9 +150,11 @@ export class Session<Raw = unknown> {
     const unfinished = this.queue.isBusy ? await this.finishStatements('savepoint', outer + 1) : undefined;
     await close(async () => {
       const problem = unfinished ?? (await this.whyNotKeep('savepoint', outer + 1));
-      if (!problem) return void (await this.connection.query(`RELEASE SAVEPOINT ${name}`));
-      await this.rollBackTo(name);
-      throw problem;
+      if (problem) {
+        await this.rollBackTo(name);
+        throw problem;
+      }
+      await this.connection.query(`RELEASE SAVEPOINT ${name}`);
     });
     return result;
   }

@@ -40,7 +40,8 @@ export function joinPgPool(pool: PgPool, router = new Router<PgClient>()): Conne
           session = router.session();
         } catch (error) {
           if (!callback) return Promise.reject(error as Error);
-          return queueMicrotask(() => callback(error, undefined, ignore));
+          queueMicrotask(() => callback(error, undefined, ignore));
+          return undefined;
         }
         if (session) return inTransaction(session, args);
         if (callback) args[args.length - 1] = router.bind(callback);
@@ -50,7 +51,8 @@ export function joinPgPool(pool: PgPool, router = new Router<PgClient>()): Conne
     const connect = join('connect', (session, [callback]) => {
       const client = lend(session, 'pg promise');
       if (typeof callback !== 'function') return Promise.resolve(client);
-      return queueMicrotask(() => (callback as Method)(undefined, client, ignore));
+      queueMicrotask(() => (callback as Method)(undefined, client, ignore));
+      return undefined;
     });
     return {
       router,
