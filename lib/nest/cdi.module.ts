@@ -93,7 +93,8 @@ function coreModule(): DynamicModule {
     imports: [CdiLifecycleModule],
     providers: [
       { provide: OPTIONS, useValue: {} },
-      { provide: CDI_OVERRIDES, useValue: {} },
+      // Nest 11 would keep a value in place of a test's factory or class.
+      { provide: CDI_OVERRIDES, useFactory: () => ({}) },
       { provide: APPLICATION, useFactory: hookDidNotFire },
       innermostHooks,
       fromApplication(BeanManager, (application) => new ApplicationBeanManager(application)),

@@ -33,11 +33,13 @@ function optionsReader(pass: CreationPass, root: NestModule) {
   const [call] = modules.filter(givesOptions);
   const own = call?.providerOf(GIVEN_OPTIONS) ?? root.providerOf(OPTIONS);
   const overrider = modules.find((module) => module !== root && module.provides(CDI_OVERRIDES)) ?? root;
+  const overrides = overrider.providerOf(CDI_OVERRIDES);
+  const isOverridden = overrider !== root || overrides.override !== undefined;
   const read = (provider: NestProvider) =>
     pass.buildEarly(provider, provider.dependencies.length > 0 ? modules.flatMap(configLoadersOf) : []);
   return {
     hasOptionsFactory: own.form !== 'value',
-    readOptions: async () => withOverrides(await read(own), await read(overrider.providerOf(CDI_OVERRIDES))),
+    readOptions: async () => withOverrides(await read(own), isOverridden ? await read(overrides) : {}),
   };
 }
 
