@@ -2,7 +2,7 @@ import type { Contexts, RequestContext } from '../contexts/contexts.js';
 import type { Lifetime } from '../contexts/lifetime.js';
 import type { ManagedInstance } from '../contexts/store.js';
 import type { Deployment } from '../deployment/deploy.js';
-import type { InjectionRequest } from '../deployment/injection-point.js';
+import type { InjectionRequest } from '../deployment/described-point.js';
 import type { Bean, Point } from '../deployment/model.js';
 import type { Finding } from '../deployment/problems/problem.js';
 import { logFailure } from '../helpers/log.js';

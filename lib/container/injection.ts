@@ -1,7 +1,7 @@
 import type { Class, Token } from '../annotations/bean-type.js';
 import { Default } from '../annotations/qualifiers.js';
 import type { ManagedInstance } from '../contexts/store.js';
-import { DescribedPoint, requestOf } from '../deployment/injection-point.js';
+import { DescribedPoint, requestOf } from '../deployment/described-point.js';
 import { locatePoint, wantedAt } from '../deployment/labels.js';
 import type { Bean, Point } from '../deployment/model.js';
 import { andThen, inOrder, type Eventually } from '../helpers/promises.js';

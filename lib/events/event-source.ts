@@ -1,11 +1,11 @@
 import type { Observable } from 'rxjs';
 import { membersOf } from '../annotations/annotation.js';
 import { tokenOf, type BeanType, type Token } from '../annotations/bean-type.js';
-import { eventQualifiers } from '../annotations/qualifiers.js';
 import type { InjectionPoint } from '../annotations/injection-point.js';
+import { eventQualifiers } from '../annotations/qualifiers.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
 import { readSelection } from '../container/selection.js';
-import { DescribedPoint, requestOf } from '../deployment/injection-point.js';
+import { DescribedPoint, requestOf } from '../deployment/described-point.js';
 import type { Point } from '../deployment/model.js';
 import type { Dispatcher } from './dispatcher.js';
 import { Event, EventMetadata } from './event.js';

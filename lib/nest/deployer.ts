@@ -6,7 +6,7 @@ import { attributeToExtensions } from '../deployment/extensions/attribution.js';
 import { validExtensions } from '../deployment/extensions/phase.js';
 import type { ApplicationSettings, Archive } from '../deployment/input.js';
 import type { CdiOptions } from '../deployment/options.js';
-import { checkAllowed, judge, type Verdict } from '../deployment/policy.js';
+import { checkAllowed, judge, type Verdict } from '../deployment/problems/policy.js';
 import {
   deploymentErrorOf,
   formatProblem,

@@ -8,7 +8,7 @@ import type { Inspected } from '../deployment/description/inspected.js';
 import { locatePoint, wantedAt } from '../deployment/labels.js';
 import type { Point } from '../deployment/model.js';
 import type { CdiOptions } from '../deployment/options.js';
-import type { Verdict } from '../deployment/policy.js';
+import type { Verdict } from '../deployment/problems/policy.js';
 import { problemsOf, type Finding } from '../deployment/problems/problem.js';
 
 /**

@@ -1,7 +1,7 @@
-import { nearest } from '../descriptor/names.js';
-import type { CdiOptions } from './options.js';
-import { PROBLEM_CODES } from './problems/codes.js';
-import type { Finding } from './problems/problem.js';
+import { nearest } from '../../descriptor/names.js';
+import type { CdiOptions } from '../options.js';
+import { PROBLEM_CODES } from './codes.js';
+import type { Finding } from './problem.js';
 
 export interface Verdict {
   readonly errors: readonly Finding[];
