@@ -1,4 +1,4 @@
-import type { Inspected } from '../deployment/description/inspected.js';
+import type { Inspected } from '../deployment/description/description.js';
 
 /** Asks for one deployment of an application. */
 export interface SnapshotRequest {

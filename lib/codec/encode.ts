@@ -1,8 +1,7 @@
 import { Buffer } from 'node:buffer';
 import { types } from 'node:util';
-import { classify, classNameOf, prototypeOf, type Shape } from './classify.js';
+import { classify, classNameOf, hasPrivateMembers, prototypeOf, type Shape } from './classify.js';
 import { fieldPath, MOST_LEVELS, TAG, UnstorableValueError, type Json, type Kind } from './format.js';
-import { hasPrivateMembers } from './private-members.js';
 
 export interface EncodeOptions {
   /** What errors call the value, such as `Cart`. */

@@ -13,7 +13,6 @@ import { scopedReference } from '../interception/scoped-reference.js';
 import { declaredShape } from '../interception/shapes.js';
 import { unmanaged, withoutWaiting, type Container, type CreationalContext, type NestBridge } from './container.js';
 import { BeanCreator } from './creation.js';
-import { currentRequestReference } from './current-request.js';
 import type { Instance } from './instance.js';
 import { Lookup, LookupRoot } from './lookup.js';
 import { needsContexts } from './needs-contexts.js';
@@ -137,4 +136,27 @@ export abstract class BeanContainer implements Container {
       return unmanaged(reference);
     });
   }
+}
+
+/** What `REQUEST` gives to a bean that outlives the request which built it: a reference to each caller's own. */
+export function currentRequestReference(contexts: Contexts): ManagedInstance {
+  // A job has a context, but no request.
+  const peek = () => contexts.request && unmanaged(contexts.request.request ?? {});
+  const locate = () => {
+    const request = peek();
+    if (request) return request;
+    throw new ContextNotActiveError('REQUEST belongs to a request, and no request context is active here.');
+  };
+  const isActive = () => contexts.request !== undefined;
+  return unmanaged(
+    scopedReference({
+      label: 'REQUEST',
+      type: undefined,
+      chains: undefined,
+      locate,
+      peek,
+      isActive,
+      isStarting: () => false,
+    }),
+  );
 }

@@ -1,19 +1,21 @@
 import { builtInTypeOf, type BeanType, type Class, type Token } from '../annotations/bean-type.js';
+import { Default } from '../annotations/qualifiers.js';
 import type { Annotation } from '../annotations/types.js';
 import type { Lifetime } from '../contexts/lifetime.js';
 import type { ManagedInstance } from '../contexts/store.js';
-import type { Deployment } from '../deployment/deploy.js';
+import { decorationOfEvent, type Deployment } from '../deployment/deploy.js';
+import { absentBean } from '../deployment/discovery/bean-defining.js';
+import { pointsOf } from '../deployment/discovery/bean-facts.js';
 import type { Archive } from '../deployment/input.js';
 import { isEnabled, isOwned, isSingleton, type Bean, type Point } from '../deployment/model.js';
-import { toProblem } from '../deployment/problems/problem.js';
+import { toProblem, type Finding } from '../deployment/problems/problem.js';
 import { ambiguous, unsatisfied } from '../deployment/resolution/near-misses.js';
 import { survivorsOf } from '../deployment/resolution/ranking.js';
 import type { Query } from '../deployment/resolution/resolver.js';
 import { andThen, isPromise, type Eventually } from '../helpers/promises.js';
 import { BeanHandle } from './bean-handle.js';
-import { withoutWaiting, type CreationalContext, type Container } from './container.js';
+import { withoutWaiting, type BuiltInBean, type Container, type CreationalContext } from './container.js';
 import { AmbiguousResolutionError, Instance, UnsatisfiedResolutionError, type Handle } from './instance.js';
-import { eventBean, lookUpEvent } from './looked-up-event.js';
 import { readSelection, SelectionCache } from './selection.js';
 
 /** What a lookup shares with the children that `select()` makes. */
@@ -209,4 +211,29 @@ export class Lookup<T> extends Instance<T> {
   private winner(): Bean {
     return soleWinner(this.#query, this.winners(), this.#root.container.deployment);
   }
+}
+
+/** What a lookup of `Event` resolves to. No provider stands for it, unless a test has overridden it. */
+export function eventBean({ resolver, archives }: Deployment, type: Class): Bean {
+  const home = archives.find(({ internal }) => internal) as Archive;
+  return resolver.overrideOf(type) ?? absentBean(type, 'is built in', home);
+}
+
+/** The `Event` that a point with the lookup's qualifiers would get. `lookup` is absent for `BeanManager`'s. */
+export function lookUpEvent(
+  container: Container,
+  bean: Bean,
+  { token, qualifiers }: Query,
+  lookup: Point | undefined,
+  owner: Lifetime,
+): Eventually<ManagedInstance> {
+  const isImplied = !lookup?.qualifiers.length;
+  const written = qualifiers.filter(({ annotationType }) => !isImplied || annotationType !== Default);
+  const spec = { position: 0, optional: false, forward: false, ...lookup, token, qualifiers: written };
+  const [point] = pointsOf(lookup?.owner ?? bean, [spec], lookup?.method) as [Point];
+  const findings: Finding[] = [];
+  const decoration = decorationOfEvent(point, container.deployment, (finding) => findings.push(finding));
+  container.nest.enforce(findings);
+  point.injection = { kind: 'event', decoration };
+  return (container.builtInBeans.get('event') as BuiltInBean)(point, { owner });
 }

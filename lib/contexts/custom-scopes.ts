@@ -3,10 +3,9 @@ import type { AnnotationType } from '../annotations/types.js';
 import { append } from '../helpers/collections.js';
 import { always, andThen, type Eventually } from '../helpers/promises.js';
 import { Announcer, type Announce } from './announcer.js';
-import { Context } from './context.js';
 import type { Frames } from './frame.js';
 import { Lifetime } from './lifetime.js';
-import type { Store } from './store.js';
+import { Context, type Store } from './store.js';
 
 /** What is behind a `BeanStore`. It learns its application and its scope when a `ScopeContext` first offers it. */
 class SuppliedContext extends Context {

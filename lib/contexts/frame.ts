@@ -3,8 +3,7 @@ import type { Observable } from 'rxjs';
 import type { SomeAnnotationType } from '../annotations/annotation.js';
 import { inOrder, type Eventually } from '../helpers/promises.js';
 import { follow, isLazy, kindOfResult } from '../helpers/results.js';
-import type { Context } from './context.js';
-import type { ScopedCreation } from './store.js';
+import type { Context, ScopedCreation } from './store.js';
 
 /** What the frame knows of a transaction. The rest is the transaction manager's business. */
 export interface FrameTransaction {

@@ -1,6 +1,6 @@
 import { settlesWithin, type Eventually } from '../helpers/promises.js';
-import { Context } from './context.js';
 import { Frame } from './frame.js';
+import { Context } from './store.js';
 import type { StoredState } from './stored/stored-state.js';
 
 /** The beans of one request, message or call. */

@@ -1,6 +1,6 @@
 import type { Class } from '../annotations/bean-type.js';
 import { ConversationScoped, SessionScoped } from '../annotations/scopes.js';
-import { hasPrivateMembers } from '../codec/private-members.js';
+import { hasPrivateMembers } from '../codec/classify.js';
 import { locate } from './labels.js';
 import type { Bean } from './model.js';
 import type { Report } from './problems/problem.js';

@@ -3,8 +3,8 @@
 import type { DynamicModule, Type } from '@nestjs/common';
 import type { Deployment } from '../deployment/deploy.js';
 import { describe } from '../deployment/description/describe.js';
+import type { Inspected } from '../deployment/description/description.js';
 import { withoutRandomPart } from '../deployment/description/ids.js';
-import type { Inspected } from '../deployment/description/inspected.js';
 import { locatePoint, wantedAt } from '../deployment/labels.js';
 import type { Point } from '../deployment/model.js';
 import type { CdiOptions } from '../deployment/options.js';

@@ -183,3 +183,15 @@ export interface EventDescription {
   /** The ids of the observers that these qualifiers reach, given a payload of the observed type. */
   readonly observers: readonly string[];
 }
+
+/** What the command line learns of one deployment, as JSON data. */
+export interface Inspected {
+  readonly origin: string;
+  /** What would stop start-up. */
+  readonly problems: readonly Problem[];
+  readonly description: Description;
+  /** The environments that have a descriptor of their own. */
+  readonly environments: readonly string[];
+  /** The providers that were built to get the options of `forRootAsync`. */
+  readonly built: readonly string[];
+}
