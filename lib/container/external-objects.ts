@@ -3,7 +3,7 @@ import { classOf, type Class, type Key } from '../annotations/bean-type.js';
 import { identityOf } from '../annotations/members.js';
 import type { ManagedInstance } from '../contexts/store.js';
 import { bindsSelfCalls, type ClassModel } from '../deployment/classes/class-model.js';
-import { checkProvidedObject } from '../deployment/discovery/provided-objects.js';
+import { checkProvidedObject, checkUnaskedProxy } from '../deployment/discovery/provided-objects.js';
 import { hidesItsClass } from '../deployment/discovery/provider-bean.js';
 import { classOfProvided } from '../deployment/discovery/proxied-class.js';
 import type { Bean, Enabled, InterceptionPlan } from '../deployment/model.js';
@@ -82,8 +82,11 @@ export class ExternalObjects {
   /** Once for each class, as a scoped factory is called for every request. */
   private check(bean: Bean, type: Class | undefined, object: object): void {
     const isKnownEarlier = bean.form === 'value' && !hidesItsClass(bean.provider.recipe);
-    if (isKnownEarlier || (!type && types.isProxy(object)) || this.checked.get(bean)?.has(type)) return;
-    this.container.nest.enforce(checkProvidedObject(bean, type, object, this.container.deployment));
+    if (isKnownEarlier || this.checked.get(bean)?.has(type)) return;
+    const { deployment, nest } = this.container;
+    if (type || !types.isProxy(object)) nest.enforce(checkProvidedObject(bean, type, object, deployment));
+    // A proxy that is itself the value was checked at deployment.
+    else if (object !== bean.provider.recipe) nest.enforce(checkUnaskedProxy(bean, object, deployment));
     remember(this.checked, bean, () => new Set()).add(type);
   }
 

@@ -1,13 +1,12 @@
+import { types } from 'node:util';
 import { includesAll } from '../annotations/annotation.js';
 import { classOf, nameOf } from '../annotations/bean-type.js';
 import { append } from '../helpers/collections.js';
-import type { Planner } from './chains/planner.js';
 import { decoratingMethods, delegateOf } from './chains/wrapped-methods.js';
 import { hasType } from './classes/bindings.js';
-import type { ClassReader } from './classes/read-class.js';
 import { NO_TRAITS } from './classes/traits.js';
 import { orDefault } from './discovery/bean-facts.js';
-import { checkProvidedObject } from './discovery/provided-objects.js';
+import { checkProvidedObject, checkUnaskedProxy, type Surroundings } from './discovery/provided-objects.js';
 import { hidesItsClass } from './discovery/provider-bean.js';
 import { annotationsLeftOnTypes } from './discovery/token-annotations.js';
 import type { Archive } from './input.js';
@@ -26,14 +25,19 @@ export function checkBuiltTooEarly(bean: Bean, report: Report): void {
   });
 }
 
-export function checkPreload({ traits, scope, label }: Bean, report: Report): void {
+export function checkPreload({ traits, scope, label, form, model }: Bean, report: Report): void {
   if (!traits.preload || scope === 'contextual') return;
+  const className = form === 'value' ? model.type?.name : undefined;
   report({
     code: 'inert-annotation',
     severity: 'warning',
     subject: label,
-    summary: `@Preload() has no effect on ${label}, which is not built for each request or context.`,
-    fix: 'Add @RequestScoped() or another scope that has contexts, or remove @Preload().',
+    summary: className
+      ? `@Preload() on ${className} has no effect on ${label}, which is one fixed value.`
+      : `@Preload() has no effect on ${label}, which is not built for each request or context.`,
+    fix: className
+      ? 'Provide the class, or a factory.'
+      : 'Add @RequestScoped() or another scope that has contexts, or remove @Preload().',
   });
 }
 
@@ -125,11 +129,7 @@ function reachOf({ role, traits, selection, types, qualifiers, points }: Bean): 
 }
 
 /** What a factory, a promise or a proxy hides is checked when the container takes the object in. */
-export function checkVisibleObject(
-  bean: Bean,
-  deployment: { classes: ClassReader; planner: Planner },
-  report: Report,
-): void {
+export function checkVisibleObject(bean: Bean, deployment: Surroundings, report: Report): void {
   if (
     bean.form === 'class' &&
     bean.traits === NO_TRAITS &&
@@ -140,6 +140,14 @@ export function checkVisibleObject(
   const { injection } = bean.points[0] ?? {};
   const isAlias = bean.form === 'alias' && injection?.kind === 'bean';
   const { form, model, provider } = isAlias ? injection.bean : bean;
+  // The container may never take in a proxy that shows no annotation.
+  if (
+    bean.form === 'value' &&
+    !model.annotated &&
+    typeof provider.recipe === 'object' &&
+    types.isProxy(provider.recipe)
+  )
+    checkUnaskedProxy(bean, provider.recipe as object, deployment).forEach(report);
   if (form === 'value' ? hidesItsClass(provider.recipe) : form !== 'class') return;
   const object = form === 'value' ? (provider.recipe as object) : undefined;
   const type = form === 'value' ? classOf(object) : model.type;

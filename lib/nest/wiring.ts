@@ -8,6 +8,7 @@ import { andThen, awaitedLikeNest } from '../helpers/promises.js';
 import type { Application } from './application.js';
 import { NestProvider, type Factory, type NestModule } from './internals/views.js';
 import { constructorStandIn, redirectMethods, standInFor } from './internals/stand-in.js';
+import { isUnawaitedValue, UnawaitedValues } from './unawaited-values.js';
 
 /** Keeps a product from Nest, which would call its hooks, await it if it is thenable, and show it to explorers. */
 interface Box {
@@ -48,12 +49,15 @@ export class Wiring {
     }
     let startUpOwner: Lifetime | undefined = owner;
     const restorers = new Map<Bean, () => void>();
+    const unawaited = new UnawaitedValues(this.application, owner);
     for (const bean of wired) {
+      if (isUnawaitedValue(bean)) unawaited.manageWhenSettled(bean, this.providerOf(bean));
       const restore = this.wire(bean, () => startUpOwner ?? this.ownerAfterStartUp(bean));
       if (restore) restorers.set(bean, restore);
     }
     // When one provider fails, Nest goes on building the others, so they have to stay wired.
     await create();
+    unawaited.endStartUp();
     startUpOwner = undefined;
     for (const [bean, restore] of restorers) {
       const { isStatic, placeholder, recipe, role } = this.providerOf(bean);

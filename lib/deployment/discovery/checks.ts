@@ -41,6 +41,12 @@ export function checkProvidedClass(bean: Bean, report: Report): void {
       'List the class itself in providers.',
     );
   }
+  if (model.contextOf && (scope === 'dependent' || scope === 'transient' || scope === 'nest-request')) {
+    inert(
+      `@ContextOf(${model.contextOf.name}) has no effect on ${model.type?.name ?? label}, which has no single instance to ask for the current context.`,
+      'Remove its scope, so that it is a singleton.',
+    );
+  }
   if ((scope === 'dependent' || scope === 'contextual') && model.type) {
     for (const hook of [...NEST_HOOKS].filter((name) => name in ((model.type as Class).prototype as object))) {
       inert(

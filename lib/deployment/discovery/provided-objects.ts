@@ -1,5 +1,5 @@
 import { formatAnnotation, includesAll } from '../../annotations/annotation.js';
-import { lineageOf, nameOf, type Class } from '../../annotations/bean-type.js';
+import { lineageOf, nameOf, type Class, type Key } from '../../annotations/bean-type.js';
 import { delegateOf } from '../chains/wrapped-methods.js';
 import type { Planner } from '../chains/planner.js';
 import type { ClassModel } from '../classes/class-model.js';
@@ -7,7 +7,16 @@ import type { ClassReader } from '../classes/read-class.js';
 import { locate } from '../labels.js';
 import type { Bean } from '../model.js';
 import type { Finding } from '../problems/problem.js';
+import { targetsOf } from '../resolution/resolve-points.js';
+import { nameOfTargetExtending } from './proxied-class.js';
 import { annotationsLeftOnTypes, hasOneInstance } from './token-annotations.js';
+
+/** The parts of a deployment that these checks read. */
+export interface Surroundings {
+  readonly beans: readonly Bean[];
+  readonly classes: ClassReader;
+  readonly planner: Planner;
+}
 
 /**
  * Finds the annotations that do nothing because of how a class is provided. A bean is modelled on what its provider shows
@@ -17,8 +26,9 @@ export function checkProvidedObject(
   bean: Bean,
   type: Class | undefined,
   object: object | undefined,
-  { classes, planner }: { classes: ClassReader; planner: Planner },
+  deployment: Surroundings,
 ): Finding[] {
+  const { classes, planner } = deployment;
   if (bean.producer || bean.undiscovered !== undefined) return [];
   const model = classes.read(type);
   const findings = annotationsLeftOnTypes(bean, type, classes);
@@ -26,7 +36,9 @@ export function checkProvidedObject(
   const inert = (summary: string, fix: string, subject = type.name) =>
     findings.push({ code: 'inert-annotation', severity: 'warning', subject, alsoNamed: [bean.label], summary, fix });
 
-  const ignored = model.annotated ? ignoredBy(bean, model).join(' and ') : '';
+  const ignored = model.annotated
+    ? [...ignoredBy(bean, model), ...ignoredOnDouble(bean, model, object, deployment)].join(' and ')
+    : '';
   if (bean.provider.override) {
     if (ignored)
       inert(
@@ -49,18 +61,66 @@ export function checkProvidedObject(
       'Provide the class, or a factory.',
       bean.label,
     );
-  const unset = [...model.propertyMarks.keys()].filter((key) => Reflect.get(object, key) === undefined);
+  const unset = unsetOf(object, [...model.propertyMarks.keys()]);
   if (unset.length > 0 && model.role !== 'decorator')
     inert(
       `Nothing is injected into ${unset.map((key) => `${type.name}.${String(key)}`).join(', ')}, as the object of ${locate(bean)} is made by your own code.`,
       'Provide the class, or set the field where you make the object.',
     );
   for (const decorator of decoratorsMissedBy(bean, type, planner))
-    inert(
-      `${decorator.label} does not decorate the ${type.name} of ${locate(bean)}, whose class was unknown at deployment.`,
-      `Provide it under its own class, { provide: ${type.name}, useFactory }, and add the other token with useExisting.`,
-    );
+    findings.push(missedDecorator(decorator, bean, type.name));
   return findings;
+}
+
+/** Finds the decorators that miss a proxy which has not been asked for its class, and runs none of its traps. */
+export function checkUnaskedProxy(bean: Bean, proxy: object, { planner }: Surroundings): Finding[] {
+  if (bean.producer || bean.undiscovered !== undefined || bean.provider.override || bean.traits.typed) return [];
+  return planner.enabledIn(bean.archive, 'decorator').flatMap(({ bean: decorator }) => {
+    const base = delegateOf(decorator)?.token;
+    if (typeof base !== 'function' || !decoratorsMissedBy(bean, base, planner).includes(decorator)) return [];
+    // A proxy around an injected bean leads to that bean's decorators.
+    if (bean.points.flatMap((point) => targetsOf(point)).some(({ types }) => types.includes(base))) return [];
+    const name = nameOfTargetExtending(base, proxy);
+    return name === undefined ? [] : missedDecorator(decorator, bean, name);
+  });
+}
+
+function missedDecorator(decorator: Bean, bean: Bean, className: string): Finding {
+  return {
+    code: 'inert-annotation',
+    severity: 'warning',
+    subject: className,
+    alsoNamed: [bean.label],
+    summary: `${decorator.label} does not decorate the ${className} of ${locate(bean)}, whose class was unknown at deployment.`,
+    fix: `Provide it under its own class, { provide: ${className}, useFactory }, and add the other token with useExisting.`,
+  };
+}
+
+const unsetOf = (object: object, keys: readonly Key[]): Key[] =>
+  keys.filter((key) => Reflect.get(object, key) === undefined);
+
+/**
+ * An object that a test makes is meant to do without the scope and the injected fields of what it replaces, which it
+ * often inherits. Only those that its class adds were written to be used. A value is one object whatever its scope.
+ */
+function ignoredOnDouble(
+  bean: Bean,
+  model: ClassModel,
+  object: object | undefined,
+  { beans, classes }: Surroundings,
+): string[] {
+  const { override, token } = bean.provider;
+  if (!override || !object || model.role === 'decorator') return [];
+  const replaced = override.synthetic ? beans.filter(({ types }) => types.includes(token)) : [bean];
+  const originals = replaced.map(({ declared }) => classes.read(declared));
+  const scopes = [...originals.map(({ traits }) => traits.scope), ...replaced.map(({ scopeType }) => scopeType)];
+  const { scope } = model.traits;
+  const losesScope = bean.form === 'factory' && scope && !hasOneInstance(scope) && !scopes.includes(scope);
+  const added = [...model.propertyMarks.keys()].filter((key) => !originals.some((one) => one.propertyMarks.has(key)));
+  return [
+    ...(losesScope ? [`@${scope.name}()`] : []),
+    ...unsetOf(object, added).map((key) => `injection into ${String(key)}`),
+  ];
 }
 
 /** A test's override is there whatever its class's conditions say, and lives as its own provider does. */
@@ -78,6 +138,8 @@ function ignoredBy(bean: Bean, model: ClassModel): string[] {
     traits.autoClose && !bean.traits.autoClose && '@AutoClose()',
     !isSwitchedOn && bean.form !== 'value' && traits.scope !== bean.model.traits.scope && 'scope',
     !isSwitchedOn && (traits.alternative || traits.conditions.length > 0) && 'conditions',
+    !isSwitchedOn && traits.preload && !bean.traits.preload && '@Preload()',
+    model.contextOf !== undefined && model.contextOf !== bean.model.contextOf && '@ContextOf()',
     !isSwitchedOn && traits.specializes && '@Specializes()',
     model.role !== 'bean' && model.role !== bean.role && `role as ${model.role}`,
   ].filter((what) => what !== false);

@@ -6,6 +6,7 @@ import { isPromise } from '../../helpers/promises.js';
 import type { ClassModel } from '../classes/class-model.js';
 import { pointSpecOf } from '../classes/point-spec.js';
 import { unannotated, type ClassReader } from '../classes/read-class.js';
+import type { Traits } from '../classes/traits.js';
 import { belongsToNest, type Archive, type DependencySpec, type ProviderSpec } from '../input.js';
 import type { Bean, BeanRole, ScopeKind } from '../model.js';
 import type { Report } from '../problems/problem.js';
@@ -75,7 +76,7 @@ function beanOfAnyProvider(provider: ProviderSpec, archive: Archive, classes: Cl
   const identity = ownTokenOnly ? withoutAnnotations(ofDeclared) : ofDeclared;
   const behaviour = undiscovered === undefined ? ofActual : withoutAnnotations(ofActual);
   const model = behaviour.annotated || form === 'class' ? behaviour : identity;
-  const { traits } = identity;
+  const traits = override ? traitsOfOverride(identity.traits, model.traits, form) : identity.traits;
   const specs = pointSpecs(provider, model);
 
   const role = roleOf(provider, identity, ownTokenOnly);
@@ -98,6 +99,13 @@ function beanOfAnyProvider(provider: ProviderSpec, archive: Archive, classes: Cl
   });
   bean.points = pointsOf(bean, specs);
   return bean;
+}
+
+/** An override has the traits of the bean that it replaces. But `@Preload()` goes with the scope, which is its own. */
+function traitsOfOverride(replaced: Traits, own: Traits, form: ProviderSpec['form']): Traits {
+  const hasContexts = own.scope !== undefined && scopeKindOf(own.scope) === 'contextual';
+  const preload = form === 'class' && (own.preload || (replaced.preload && hasContexts));
+  return preload === replaced.preload ? replaced : { ...replaced, preload };
 }
 
 const withoutAnnotations = (model: ClassModel): ClassModel => (model.annotated ? unannotated(model.type) : model);

@@ -24,12 +24,39 @@ export function classOfProvided(object: unknown, isPromised: boolean, classes: C
   }
 }
 
+/** A tag may be all that is left to see of a client derived from another. */
+function mayBeAnnotated(proxy: object): boolean {
+  const { name, tag } = glimpseOfTarget(proxy);
+  return tag !== undefined || isNameOfAnnotatedClass(name);
+}
+
+const PASSING_TAG = 'nestjs-cdi';
+
+/**
+ * The name of the class of a proxy's target, if that is or extends `base`. No trap runs: `base` has a tag for the length
+ * of this call, and the target shows that tag only if it inherits it.
+ */
+export function nameOfTargetExtending(base: Class, proxy: object): string | undefined {
+  const prototype = base.prototype as object | undefined;
+  if (!prototype || Object.hasOwn(prototype, Symbol.toStringTag)) return undefined;
+  if (!Reflect.defineProperty(prototype, Symbol.toStringTag, { value: PASSING_TAG, configurable: true }))
+    return undefined;
+  try {
+    const { name, tag } = glimpseOfTarget(proxy);
+    return tag === PASSING_TAG ? name : undefined;
+  } catch {
+    return undefined;
+  } finally {
+    Reflect.deleteProperty(prototype, Symbol.toStringTag);
+  }
+}
+
 const MOST_LAYERS = 4;
 /** The start of `Proxy [ [PrismaService [PrismaClient]], [Object] ]`, with the target's class and its tag. */
-const TARGET = /^(?:Proxy \[ )+\[?([\p{ID_Continue}$]+)(?:\(\d+\))?( \[[^\]])?/u;
+const TARGET = /^(?:Proxy \[ )+\[?([\p{ID_Continue}$]+)(?:\(\d+\))?(?: \[([^\]]+))?/u;
 
-/** Only `inspect` can see a proxy's target. A tag may be all that is left to see of a client derived from another. */
-function mayBeAnnotated(proxy: object): boolean {
+/** Only `inspect` can see a proxy's target. */
+function glimpseOfTarget(proxy: object): { name: string; tag?: string | undefined } {
   for (let depth = 0; depth < MOST_LAYERS; depth++) {
     const shown = inspect(proxy, {
       showProxy: true,
@@ -40,7 +67,7 @@ function mayBeAnnotated(proxy: object): boolean {
       colors: false,
     });
     const [, name = '', tag] = TARGET.exec(shown) ?? [];
-    if (name !== 'Proxy') return tag !== undefined || isNameOfAnnotatedClass(name);
+    if (name !== 'Proxy') return { name, tag };
   }
-  return false;
+  return { name: 'Proxy' };
 }

@@ -5,6 +5,8 @@ import type { Setup } from '../../support/boot.js';
 /** A class named Subject that uses one annotation or descriptor entry, and how to tell that this took effect. */
 export interface Trial extends Setup {
   readonly Subject;
+  /** It needs an HTTP server, for `inHandler`. */
+  readonly isServed?: boolean;
   works(probe: Probe): unknown;
 }
 
@@ -13,6 +15,8 @@ export interface Probe {
   readonly manager: cdi.BeanManager;
   /** What the provider's token gives. */
   get(): Promise<any>;
+  /** Reads from the provider in a route of a singleton controller, which does not wait for it to be built. */
+  inHandler(read: (bean) => unknown): Promise<unknown>;
 }
 
 const Marked = cdi.defineInterceptorBinding('Marked');
@@ -137,6 +141,30 @@ function observing(annotation, fire: 'fire' | 'fireAsync'): Trial {
     return ping.heard === 1;
   };
   return { Subject, works };
+}
+
+/** Outside a web request there is no session to keep it in. */
+const needsSession = ({ get }: Probe) =>
+  get()
+    .then((bean) => bean.run())
+    .then(
+      () => false,
+      (error) => error instanceof cdi.ContextNotActiveError,
+    );
+
+/** A dependent bean, in a module that any other can see, and whether an instance of it has been destroyed. */
+function shortLived() {
+  let hasEnded = false;
+  @cdi.Dependent()
+  class Helper {
+    @cdi.PreDestroy() end() {
+      hasEnded = true;
+    }
+  }
+  @Global()
+  @Module({ providers: [Helper], exports: [Helper] })
+  class HelperModule {}
+  return { Helper, imports: [HelperModule], hasEnded: () => hasEnded };
 }
 
 function wrapping(kind: 'interceptor' | 'decorator', isListed: boolean): Trial {
@@ -284,14 +312,56 @@ export const features: Record<string, () => Trial> = {
   }),
   '@SessionScoped()': () => ({
     Subject: annotated(cdi.SessionScoped()),
-    works: ({ get }) =>
-      get()
-        .then((bean) => bean.run())
-        .then(
-          () => false,
-          (error) => error instanceof cdi.ContextNotActiveError,
-        ),
+    works: needsSession,
   }),
+  '@ConversationScoped()': () => ({ Subject: annotated(cdi.ConversationScoped()), works: needsSession }),
+  '@ContextOf()'() {
+    const store = new cdi.BeanStore();
+    @Injectable()
+    @cdi.ContextOf(Tenant)
+    class Subject extends cdi.ScopeContext {
+      current() {
+        return store;
+      }
+    }
+    @Tenant()
+    class Quota extends Base {}
+    const works = (probe: Probe) => winnerOf(probe, Quota).then(Boolean, () => false);
+    return { Subject, providers: [Quota], works };
+  },
+  '@Preload()'() {
+    @cdi.RequestScoped()
+    @cdi.Preload()
+    class Subject {
+      isLoaded = false;
+      @cdi.PostConstruct() async load() {
+        this.isLoaded = await Promise.resolve(true);
+      }
+    }
+    return {
+      Subject,
+      works: async ({ inHandler }) => (await inHandler((bean) => bean.isLoaded)) === true,
+      isServed: true,
+    };
+  },
+  "@TransientReference(), on a constructor's parameter"() {
+    const { Helper, imports, hasEnded } = shortLived();
+    @Injectable()
+    class Subject {
+      constructor(@Inject(Helper) @cdi.TransientReference() _helper: unknown) {}
+    }
+    return { Subject, imports, works: async ({ get }) => (await get()) && hasEnded() };
+  },
+  "@TransientReference(), on a producer's parameter"() {
+    const { Helper, imports, hasEnded } = shortLived();
+    @Injectable()
+    class Subject {
+      @cdi.Produces() make(@Inject(Helper) @cdi.TransientReference() _helper: unknown): Product {
+        return new Product();
+      }
+    }
+    return { Subject, imports, works: async ({ manager }) => (await manager.select(Product).resolve()) && hasEnded() };
+  },
   '@Dependent()': () => ({
     Subject: annotated(cdi.Dependent()),
     works: async ({ get }) => (await get()) !== (await get()),

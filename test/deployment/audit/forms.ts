@@ -43,6 +43,7 @@ export const forms = {
       { provide: 'user', useFactory: () => 0, inject: ['it'] },
     ],
   }),
+  'useValue, promised, named and not injected': named((type) => ({ useValue: Promise.resolve(new type()) })),
   'useValue, a proxy': own((type) => ({ useValue: proxied(new type()) })),
   'useValue, a named proxy': named((type) => ({ useValue: proxied(new type()) })),
   useFactory: own((type) => ({ useFactory: () => new type() })),
