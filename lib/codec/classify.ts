@@ -1,5 +1,6 @@
 import { Buffer } from 'node:buffer';
 import { types } from 'node:util';
+import { remember } from '../helpers/collections.js';
 
 /** `opaque` objects keep their state where fields cannot reach it, so no prototype would bring them back. */
 export type Shape =
@@ -67,12 +68,9 @@ const known = new WeakMap<object, boolean>();
  */
 export function hasPrivateMembers(prototype: object | null): boolean {
   if (prototype === null) return false;
-  let result = known.get(prototype);
-  if (result === undefined) {
+  return remember(known, prototype, () => {
     const type: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
     const source = typeof type === 'function' ? Function.prototype.toString.call(type) : '';
-    result = USES_PRIVATE.test(source) || hasPrivateMembers(prototypeOf(prototype));
-    known.set(prototype, result);
-  }
-  return result;
+    return USES_PRIVATE.test(source) || hasPrivateMembers(prototypeOf(prototype));
+  });
 }

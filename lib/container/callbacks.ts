@@ -1,10 +1,11 @@
 import type { Key } from '../annotations/bean-type.js';
-import type { ManagedInstance } from '../contexts/store.js';
 import { Lifetime } from '../contexts/lifetime.js';
+import type { ManagedInstance } from '../contexts/store.js';
 import { callbacksDue } from '../contexts/stored/passivation.js';
 import { takesNoContext } from '../deployment/chains/planner.js';
 import type { ClassModel } from '../deployment/classes/class-model.js';
 import type { Bean } from '../deployment/model.js';
+import { remember } from '../helpers/collections.js';
 import { logFailure } from '../helpers/log.js';
 import { NEST_START_HOOKS, NEST_STOP_HOOKS } from '../helpers/nest-hooks.js';
 import { andThen, attempt, inOrder, settled, type Eventually } from '../helpers/promises.js';
@@ -74,8 +75,7 @@ const closingBeans = new WeakMap<object, Bean[]>();
 
 /** An object that several beans share, such as one value under two tokens, is closed when the last of them ends. */
 function closingOf(bean: Bean, instance: AnyObject, closer: Key): () => Eventually<void> {
-  const beans = closingBeans.get(instance) ?? [];
-  closingBeans.set(instance, beans);
+  const beans = remember(closingBeans, instance, () => []);
   beans.push(bean);
   return () => {
     beans.splice(beans.indexOf(bean), 1);

@@ -3,6 +3,7 @@ import type { Deployment } from '../deployment/deploy.js';
 import { pathFrom } from '../deployment/graph/components.js';
 import { awaitedBy, edgesOf } from '../deployment/graph/edges.js';
 import { isShared, type Bean } from '../deployment/model.js';
+import { remember } from '../helpers/collections.js';
 import { logger } from '../helpers/log.js';
 import { andThen, attempt, inOrder, isPromise, settled, settlesWithin, type Eventually } from '../helpers/promises.js';
 
@@ -95,9 +96,7 @@ export class StartUpMonitor {
   private unconstructedBelow(bean: Bean): Bean[] {
     if (!bean.producer && bean.model.callbacks.postConstruct.length === 0) return [];
     const { deployment, nest } = this.container;
-    if (!this.hasForwardReferences.has(deployment))
-      this.hasForwardReferences.set(deployment, deployment.beans.some(isGivenOutEarly));
-    if (!this.hasForwardReferences.get(deployment)) return [];
+    if (!remember(this.hasForwardReferences, deployment, () => deployment.beans.some(isGivenOutEarly))) return [];
     const below = new Set(awaitedBy(bean));
     for (const other of below) for (const next of awaitedBy(other)) below.add(next);
     return [...below].filter((other) => isGivenOutEarly(other) && !nest.peek(other));

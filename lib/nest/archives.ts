@@ -9,6 +9,7 @@ import { DescriptorOwners } from '../descriptor/bundles.js';
 import type { Descriptor, DiscoveryMode } from '../descriptor/descriptor.js';
 import type { Environment } from '../descriptor/environment.js';
 import { loadChosenDescriptor, type LoadedDescriptor } from '../descriptor/load.js';
+import { remember } from '../helpers/collections.js';
 import type { CreationPass } from './internals/creation-pass.js';
 import type { NestModule } from './internals/views.js';
 import { FEATURE, HAS_ROOT, OPTIONS, OUTERMOST } from './tokens.js';
@@ -189,9 +190,7 @@ export class ArchiveReader {
   private featureOf(imported: NestModule, importer: string, report: Report): Feature {
     const place = `CdiModule.forFeature() in ${importer}`;
     const options: CdiFeatureOptions = validOptions(imported.providedValue(FEATURE), FEATURE_OPTIONS, place, report);
-    const feature = this.features.get(imported) ?? { options };
-    this.features.set(imported, feature);
-    return feature;
+    return remember(this.features, imported, () => ({ options }));
   }
 }
 

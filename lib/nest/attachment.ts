@@ -6,11 +6,13 @@ import { deployLatecomer } from '../deployment/deploy.js';
 import type { ProviderSpec } from '../deployment/input.js';
 import type { Bean } from '../deployment/model.js';
 import type { Finding } from '../deployment/problems/problem.js';
+import { remember } from '../helpers/collections.js';
 import { Application } from './application.js';
 import type { DeployedPass, Deployer } from './deployer.js';
 import { checkEnhancerObjects, checkGlobalEnhancers } from './enhancer-objects.js';
 import type { CreationPass } from './internals/creation-pass.js';
 import { patchClients } from './internals/entries.js';
+import { notesOf } from './internals/scan-notes.js';
 import {
   contextIdFor,
   dependenciesOfClass,
@@ -18,7 +20,6 @@ import {
   type NestModule,
   type NestProvider,
 } from './internals/views.js';
-import { notesOf } from './internals/scan-notes.js';
 import { Lookups } from './lookups.js';
 import { unboxed, Wiring } from './wiring.js';
 
@@ -102,9 +103,8 @@ export class Attachment implements NestBridge {
   }
 
   classToCreate(module: NestModule, type: Class): Class {
-    const known = this.created.get(module) ?? new WeakMap<Class, Class>();
-    this.created.set(module, known);
-    if (!known.has(type)) {
+    const known = remember(this.created, module, () => new WeakMap());
+    return remember(known, type, () => {
       const dependencies = dependenciesOfClass(type);
       const bean = this.deployLate(
         {
@@ -119,9 +119,8 @@ export class Attachment implements NestBridge {
         },
         module,
       );
-      known.set(type, bean ? this.wiring.constructorOf(bean, module) : type);
-    }
-    return known.get(type) as Class;
+      return bean ? this.wiring.constructorOf(bean, module) : type;
+    });
   }
 
   private deployLate(provider: ProviderSpec, module: NestModule): Bean | undefined {

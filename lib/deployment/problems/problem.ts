@@ -1,3 +1,4 @@
+import { remember } from '../../helpers/collections.js';
 import { manualPage } from '../../helpers/manual.js';
 
 /** One thing that is wrong with a deployment. */
@@ -33,17 +34,15 @@ const LABEL_WIDTH = 10;
 const MOST_LINES_PER_ROW = 20;
 
 /** Merges findings that have one cause, so that ten consumers of a missing bean read as one problem. */
-export function foldFindings(findings: readonly Finding[]): Finding[] {
+function foldFindings(findings: readonly Finding[]): Finding[] {
   const folded = new Map<string, { first: Finding; rows: Map<string, Set<string>>; fixes: Set<string> }>();
   for (const finding of findings) {
     const cause = `${finding.code}\n${finding.summary}\n${finding.details?.Line?.join() ?? ''}`;
-    const group = folded.get(cause) ?? { first: finding, rows: new Map<string, Set<string>>(), fixes: new Set() };
-    folded.set(cause, group);
+    const group = remember(folded, cause, () => ({ first: finding, rows: new Map(), fixes: new Set() }));
     // Two modules that miss one bean may each need a change of their own.
     group.fixes.add(finding.fix);
     for (const [label, lines] of Object.entries(finding.details ?? {})) {
-      const row = group.rows.get(label) ?? new Set();
-      group.rows.set(label, row);
+      const row = remember(group.rows, label, () => new Set());
       for (const line of lines) row.add(line);
     }
   }

@@ -1,5 +1,6 @@
 import type { Class, Token } from '../../annotations/bean-type.js';
 import type { ProviderSpec } from '../../deployment/input.js';
+import { remember } from '../../helpers/collections.js';
 
 /** What follows `overrideProvider()`, `overrideGuard()` and their like. */
 export interface Override {
@@ -26,8 +27,7 @@ export class ScanNotes {
 
   /** The first note counts, since a second override replaces only the first. */
   markOverridden(providers: object, token: Token, override: ProviderSpec['override']): void {
-    const marks = this.overridden.get(providers) ?? new Map<Token, ProviderSpec['override']>();
-    this.overridden.set(providers, marks);
+    const marks = remember(this.overridden, providers, () => new Map());
     if (!marks.has(token)) marks.set(token, override);
   }
 
