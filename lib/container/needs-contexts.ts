@@ -1,5 +1,6 @@
 import { ApplicationScoped, isContextEvent } from '../annotations/scopes.js';
 import { Conversation } from '../contexts/conversation.js';
+import { reachableFrom } from '../deployment/graph/components.js';
 import { takesCurrentRequest } from '../deployment/graph/edges.js';
 import type { Bean, Point } from '../deployment/model.js';
 import { targetsOf } from '../deployment/resolution/resolve-points.js';
@@ -41,10 +42,6 @@ function mayNeedDestroying({ model, traits, producer, interception, points }: Be
 
 /** The transient providers that Nest builds along with each instance of the bean. */
 export function transientsOf(bean: Bean): Bean[] {
-  const found = new Set([bean]);
-  for (const { points } of found) {
-    for (const target of points.flatMap((point) => targetsOf(point)))
-      if (target.scope === 'transient') found.add(target);
-  }
-  return [...found].slice(1);
+  const transientsIn = ({ points }: Bean) => points.flatMap(targetsOf).filter(({ scope }) => scope === 'transient');
+  return [...reachableFrom([bean], transientsIn)].slice(1);
 }

@@ -1,8 +1,8 @@
 import type { Lifetime } from '../contexts/lifetime.js';
 import type { ManagedInstance, ScopedCreation, Store } from '../contexts/store.js';
 import { emittedReturnType, isAsynchronous } from '../deployment/classes/methods.js';
-import { pathFrom } from '../deployment/graph/components.js';
-import { edgesOf, lookupEdgesOf } from '../deployment/graph/edges.js';
+import { pathFrom, successorsFirst } from '../deployment/graph/components.js';
+import { usableBy } from '../deployment/graph/edges.js';
 import { isOwned, isShared, type Bean, type Point } from '../deployment/model.js';
 import { targetsOf } from '../deployment/resolution/resolve-points.js';
 import { isStoredScope } from '../deployment/stored-beans.js';
@@ -152,16 +152,7 @@ function builtWith({ points, producer }: Bean): Bean[] {
 
 /** The `@Preload()` beans that these beans can come to use, each after those that it can use itself. */
 export function preloadedBeansBehind(roots: readonly Bean[]): Bean[] {
-  const found: Bean[] = [];
-  const seen = new Set<Bean>();
-  const visit = (bean: Bean): void => {
-    if (seen.has(bean)) return;
-    seen.add(bean);
-    for (const { to } of [...edgesOf(bean), ...lookupEdgesOf(bean)]) visit(to);
-    if (bean.traits.preload && bean.scope === 'contextual') found.push(bean);
-  };
-  roots.forEach(visit);
-  return found;
+  return successorsFirst(roots, usableBy).filter(({ traits, scope }) => traits.preload && scope === 'contextual');
 }
 
 export type PreparedCreation = (owner: Lifetime) => ManagedInstance;

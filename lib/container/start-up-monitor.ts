@@ -1,6 +1,6 @@
 import type { Lifetime } from '../contexts/lifetime.js';
 import type { Deployment } from '../deployment/deploy.js';
-import { pathFrom } from '../deployment/graph/components.js';
+import { pathFrom, reachableFrom } from '../deployment/graph/components.js';
 import { awaitedBy, edgesOf } from '../deployment/graph/edges.js';
 import { isShared, type Bean } from '../deployment/model.js';
 import { remember } from '../helpers/collections.js';
@@ -97,9 +97,9 @@ export class StartUpMonitor {
     if (!bean.producer && bean.model.callbacks.postConstruct.length === 0) return [];
     const { deployment, nest } = this.container;
     if (!remember(this.hasForwardReferences, deployment, () => deployment.beans.some(isGivenOutEarly))) return [];
-    const below = new Set(awaitedBy(bean));
-    for (const other of below) for (const next of awaitedBy(other)) below.add(next);
-    return [...below].filter((other) => isGivenOutEarly(other) && !nest.peek(other));
+    return [...reachableFrom(awaitedBy(bean), awaitedBy)].filter(
+      (other) => isGivenOutEarly(other) && !nest.peek(other),
+    );
   }
 
   private refuseDeadlock(wanted: Bean, waiters: readonly Creation[]): void {

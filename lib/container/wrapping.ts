@@ -1,7 +1,8 @@
 import type { Class } from '../annotations/bean-type.js';
 import type { Lifetime } from '../contexts/lifetime.js';
 import { functionsInFields } from '../deployment/chains/reach-checks.js';
-import { edgesOf, lookupEdgesOf } from '../deployment/graph/edges.js';
+import { reachableFrom } from '../deployment/graph/components.js';
+import { usableBy } from '../deployment/graph/edges.js';
 import { isShared, type Bean, type Enabled, type InterceptionPlan } from '../deployment/model.js';
 import { remember } from '../helpers/collections.js';
 import { andThen, inOrder, isPromise, type Eventually } from '../helpers/promises.js';
@@ -105,8 +106,7 @@ export class Wrapping {
 
   private wouldDeadlock(bean: Bean, interceptor: Bean): boolean {
     if (!this.container.isStarting) return false;
-    const needed = new Set([interceptor]);
-    for (const other of needed) for (const { to } of [...edgesOf(other), ...lookupEdgesOf(other)]) needed.add(to);
+    const needed = reachableFrom([interceptor], usableBy);
     return needed.has(bean) || [...this.waiting].some((other) => needed.has(other));
   }
 }

@@ -1,5 +1,6 @@
+import { reachableFrom } from '../deployment/graph/components.js';
 import type { Bean } from '../deployment/model.js';
-import { targetsOf } from '../deployment/resolution/resolve-points.js';
+import { possibleTargetsOf } from '../deployment/resolution/resolve-points.js';
 import { andThen, inOrder, isPromise, type Eventually } from '../helpers/promises.js';
 import type { ContextualInstance } from '../interception/scoped-reference.js';
 import { Lifetime } from './lifetime.js';
@@ -102,17 +103,13 @@ function refuseReentry({ label }: Bean): never {
 const reachable = new WeakMap<Bean, ReadonlySet<Bean>>();
 
 /** What a bean's destructor could use, directly or through other beans. */
-function reachableFrom(bean: Bean): ReadonlySet<Bean> {
+function usableByDestructorOf(bean: Bean): ReadonlySet<Bean> {
   const known = reachable.get(bean);
   if (known) return known;
-  const found = new Set([bean]);
-  for (const { points, producer } of found) {
-    for (const point of [...points, ...(producer?.disposer?.points ?? [])]) {
-      const { injection } = point;
-      for (const target of injection.kind === 'lookup' ? injection.beans : targetsOf(point)) found.add(target);
-    }
-    if (producer) found.add(producer.declaring);
-  }
+  const found = reachableFrom([bean], ({ points, producer }) => {
+    const targets = [...points, ...(producer?.disposer?.points ?? [])].flatMap(possibleTargetsOf);
+    return producer ? [...targets, producer.declaring] : targets;
+  });
   reachable.set(bean, found);
   return found;
 }
@@ -124,7 +121,7 @@ function reachableFrom(bean: Bean): ReadonlySet<Bean> {
 function inDestructionOrder(oldestFirst: readonly Bean[]): Bean[] {
   const left = [...oldestFirst].reverse();
   const isNeeded = (bean: Bean) =>
-    left.some((other) => reachableFrom(other).has(bean) && !reachableFrom(bean).has(other));
+    left.some((other) => usableByDestructorOf(other).has(bean) && !usableByDestructorOf(bean).has(other));
   const ordered: Bean[] = [];
   while (left.length > 0) {
     const next = left.findIndex((bean) => !isNeeded(bean));

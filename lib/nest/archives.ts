@@ -2,6 +2,7 @@ import type { Class, Token } from '../annotations/bean-type.js';
 import type { ClassReader } from '../deployment/classes/read-class.js';
 import { discoverFeatureBeans } from '../deployment/discovery/feature-beans.js';
 import { validExtensions } from '../deployment/extensions/phase.js';
+import { successorsFirst } from '../deployment/graph/components.js';
 import type { Archive, ArchiveSettings } from '../deployment/input.js';
 import type { CdiFeatureOptions, CdiOptions } from '../deployment/options.js';
 import type { Report } from '../deployment/problems/problem.js';
@@ -29,18 +30,11 @@ const featureModulesOf = (module: NestModule): NestModule[] => module.imports.fi
 /** Of two importers of one feature, the one that the other imports comes first, as the beans may need its providers. */
 function importedFirst(modules: readonly NestModule[]): NestModule[] {
   const features = new Map(modules.map((module) => [module, featureModulesOf(module)]));
-  const seen = new Set<NestModule>();
-  const ordered: NestModule[] = [];
-  const visit = (module: NestModule): void => {
-    if (seen.has(module)) return;
-    seen.add(module);
+  return successorsFirst(modules, (module) => {
     const own = features.get(module) ?? [];
-    if (own.length > 0)
-      module.imports.filter((other) => features.get(other)?.some((one) => own.includes(one))).forEach(visit);
-    ordered.push(module);
-  };
-  modules.forEach(visit);
-  return ordered;
+    if (own.length === 0) return [];
+    return module.imports.filter((other) => features.get(other)?.some((one) => own.includes(one)));
+  });
 }
 
 interface Configuration extends ArchiveSettings {

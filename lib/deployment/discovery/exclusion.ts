@@ -6,6 +6,7 @@ import { nearest, simpleNameOf } from '../../descriptor/names.js';
 import { formatPlace, placeDetails } from '../../descriptor/place.js';
 import { isVeto, type Edit } from '../classes/class-edits.js';
 import type { Traits } from '../classes/traits.js';
+import { reachableFrom } from '../graph/components.js';
 import type { ApplicationSettings, Archive } from '../input.js';
 import { isEnabled, type Bean } from '../model.js';
 import type { Finding, Report } from '../problems/problem.js';
@@ -200,8 +201,9 @@ function modulesNeededBy(
   const wanted = new Set(archive.providers.flatMap(({ dependencies }) => dependencies.map(({ token }) => token)));
   const used = offered.filter(({ provider, types }) => [provider.token, ...types].some((type) => wanted.has(type)));
   const isUsed = (global: Archive) => {
-    const exporters = new Set([global]);
-    for (const one of exporters) for (const other of one.imports) if (one.exports.has(other.type)) exporters.add(other);
+    const exporters = reachableFrom([global], ({ imports, exports }) =>
+      imports.filter(({ type }) => exports.has(type)),
+    );
     return used.some((bean) => exporters.has(bean.archive));
   };
   return [...archive.declaredImports, ...globals.filter(isUsed)];

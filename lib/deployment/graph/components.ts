@@ -63,3 +63,24 @@ export function pathFrom<Node>(
   }
   return [];
 }
+
+/** The starts, and all that can be reached from them, nearest first. */
+export function reachableFrom<Node>(starts: Iterable<Node>, successors: (node: Node) => readonly Node[]): Set<Node> {
+  const found = new Set(starts);
+  for (const node of found) for (const successor of successors(node)) found.add(successor);
+  return found;
+}
+
+/** The starts, and all that can be reached from them, each after its successors unless they are in a cycle. */
+export function successorsFirst<Node>(starts: readonly Node[], successors: (node: Node) => readonly Node[]): Node[] {
+  const seen = new Set<Node>();
+  const ordered: Node[] = [];
+  const visit = (node: Node): void => {
+    if (seen.has(node)) return;
+    seen.add(node);
+    successors(node).forEach(visit);
+    ordered.push(node);
+  };
+  starts.forEach(visit);
+  return ordered;
+}

@@ -62,3 +62,6 @@ export function lookupEdgesOf({ points }: Bean): Edge[] {
 export function awaitedBy(bean: Bean): readonly Bean[] {
   return bean.construction?.prerequisites ?? edgesOf(bean).map(({ to }) => to);
 }
+
+/** The beans that it is built from, and those that its lookups can give. */
+export const usableBy = (bean: Bean): Bean[] => [...edgesOf(bean), ...lookupEdgesOf(bean)].map(({ to }) => to);

@@ -4,7 +4,7 @@ import { NEST_HOOKS } from '../../helpers/nest-hooks.js';
 import { isLastResort } from '../discovery/bean-defining.js';
 import { isSingleton, type Bean } from '../model.js';
 import { rankOf, RANKS } from './ranking.js';
-import { allPointsOf, targetsOf } from './resolve-points.js';
+import { allPointsOf, possibleTargetsOf } from './resolve-points.js';
 import type { Resolver } from './resolver.js';
 
 /** Marks the beans that another has replaced and that nothing else needs, so that a real client opens no connection beside its mock. */
@@ -34,9 +34,7 @@ function canBeDormant(bean: Bean): boolean {
 }
 
 function needsOf(bean: Bean): Bean[] {
-  const needs = allPointsOf(bean).flatMap((point) =>
-    point.injection.kind === 'lookup' ? point.injection.beans : targetsOf(point),
-  );
+  const needs = allPointsOf(bean).flatMap(possibleTargetsOf);
   return bean.producer ? [...needs, bean.producer.declaring] : needs;
 }
 

@@ -28,6 +28,11 @@ export function targetsOf({ injection }: Point): readonly Bean[] {
   return injection.kind === 'all' ? injection.beans : [];
 }
 
+/** Like `targetsOf`, and for a lookup the beans that it can give. */
+export function possibleTargetsOf(point: Point): readonly Bean[] {
+  return point.injection.kind === 'lookup' ? point.injection.beans : targetsOf(point);
+}
+
 /** A test's override of a type that no provider has as its token. It belongs to none of the user's modules, so it sees them all. */
 const isBareOverride = ({ provider }: Bean): boolean => provider.override?.synthetic === true;
 
