@@ -38,11 +38,11 @@ function foldFindings(findings: readonly Finding[]): Finding[] {
   const folded = new Map<string, { first: Finding; rows: Map<string, Set<string>>; fixes: Set<string> }>();
   for (const finding of findings) {
     const cause = `${finding.code}\n${finding.summary}\n${finding.details?.Line?.join() ?? ''}`;
-    const group = remember(folded, cause, () => ({ first: finding, rows: new Map(), fixes: new Set() }));
+    const group = remember(folded, cause, () => ({ first: finding, rows: new Map(), fixes: new Set<string>() }));
     // Two modules that miss one bean may each need a change of their own.
     group.fixes.add(finding.fix);
     for (const [label, lines] of Object.entries(finding.details ?? {})) {
-      const row = remember(group.rows, label, () => new Set());
+      const row = remember(group.rows, label, () => new Set<string>());
       for (const line of lines) row.add(line);
     }
   }
