@@ -63,7 +63,7 @@ const METRICS = ['fire ns', 'select, fire ns', 'uncached ns', 'select, get ns'];
 export const crowd = {
   name: 'crowd',
   title: `events and lookups among ${STRANGERS} unrelated observers, on ${STRANGERS / PER_CLASS} unrelated beans`,
-  // With 3 rounds, noise alone can exceed the goal's margin.
+  // With 3 rounds, noise alone can look like growth.
   rounds: 11,
   contenders: Object.fromEntries(Object.entries(CROWDS).map(([label, stranger]) => [label, () => contender(stranger)])),
   // A cost that grew with the crowd would be many times higher. The margin is for noise.

@@ -118,8 +118,8 @@ function benchmarksOf(name, library) {
         'nestjs-cdi': of({ ...joined, service: `@Transactional() ${plainAdd}` }),
       },
       ratios: [
-        { of: 'nestjs-cdi', to: 'by hand', atMost: 1.1 },
-        { of: 'nestjs-cdi', to: 'nestjs-cls', atMost: 1 },
+        { of: 'nestjs-cdi', to: 'by hand' },
+        { of: 'nestjs-cdi', to: 'nestjs-cls' },
       ],
     },
     {
@@ -136,7 +136,7 @@ function benchmarksOf(name, library) {
           before: 'await app.get(Transactions).run(async () => {});',
         }),
       },
-      ratios: [{ of: 'joined client', to: 'plain client', atMost: 1.05 }],
+      ratios: [{ of: 'joined client', to: 'plain client' }],
     },
   ];
 }

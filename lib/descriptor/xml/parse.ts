@@ -1,4 +1,3 @@
-import type { XMLParser } from 'fast-xml-parser';
 import { shown } from '../place.js';
 import { loadParser } from './load-parser.cjs';
 import { resolveReferences } from './markup.js';
@@ -52,7 +51,7 @@ export function parseXml(text: string): XmlElement | undefined {
   return elementsOf(nodes, checked, (prefix) => BUILT_IN.get(prefix))[0];
 }
 
-function createParser(): XMLParser {
+function createParser(): { parse(xml: string): unknown } {
   const nothing = () => undefined;
   return new (loadParser().XMLParser)({
     preserveOrder: true,
