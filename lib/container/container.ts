@@ -7,7 +7,6 @@ import type { Bean, Point } from '../deployment/model.js';
 import type { Finding } from '../deployment/problems/problem.js';
 import { logFailure } from '../helpers/log.js';
 import { isPromise, type Eventually } from '../helpers/promises.js';
-import type { ScopedInstances } from './scoped-instances.js';
 import type { StartUpMonitor } from './start-up-monitor.js';
 
 /** What the container needs of Nest. */
@@ -38,13 +37,20 @@ export interface CreationalContext {
 /** Gives the points of one kind their value. With these, the layers above the container plug in their built-in beans. */
 export type BuiltInBean = (point: Point, creational: CreationalContext) => Eventually<ManagedInstance>;
 
+/** What the rest of the container needs of `ScopedInstances`. */
+export interface ScopedBuilder {
+  readonly hasPreloads: boolean;
+  buildDependenciesOf(bean: Bean): Eventually<void>;
+  preload(beans: readonly Bean[]): Eventually<void>;
+}
+
 /** What the parts of `BeanContainer` see of it. They call back into it, as building an object obtains others. */
 export interface Container {
   readonly deployment: Deployment;
   readonly nest: NestBridge;
   readonly contexts: Contexts;
   readonly monitor: StartUpMonitor;
-  readonly scoped: ScopedInstances;
+  readonly scoped: ScopedBuilder;
   readonly builtInBeans: Map<Point['injection']['kind'], BuiltInBean>;
   /** Owns the singletons. */
   readonly lifetime: Lifetime;
