@@ -49,6 +49,9 @@ export function recordOf(type: Class): ClassRecord | undefined {
   return records.get(type.prototype as object);
 }
 
+export const instanceMemberOf = (record: ClassRecord | undefined, key: Key): MemberRecord | undefined =>
+  record?.members.find((member) => member.key === key && !member.isStatic);
+
 /** Stores an annotation, given the arguments of a legacy decorator call. */
 export function record(annotation: Annotation, target: object, key: Key | undefined, position: unknown): void {
   const isStatic = typeof target === 'function';

@@ -1,5 +1,6 @@
 import type { Lifetime } from '../contexts/lifetime.js';
 import type { ManagedInstance, ScopedCreation, Store } from '../contexts/store.js';
+import { hasLifecycleCallbacks, holderOf } from '../deployment/classes/class-model.js';
 import { emittedReturnType, isAsynchronous } from '../deployment/classes/methods.js';
 import { pathFrom, successorsFirst } from '../deployment/graph/components.js';
 import { usableBy } from '../deployment/graph/edges.js';
@@ -114,7 +115,7 @@ function mayWait(bean: Bean): boolean {
 function mayBeAsynchronous(bean: Bean): boolean {
   const member = bean.producer?.member;
   if (!member || member.isField || bean.points.some((point) => targetsOf(point).some(isOwned))) return mayWait(bean);
-  const holder = member.isStatic ? member.declaringClass : (member.declaringClass.prototype as object);
+  const holder = holderOf(member);
   const returned = emittedReturnType(holder, member.key);
   return isAsynchronous(holder, member.key) || returned === undefined || returned === Object;
 }
@@ -163,8 +164,8 @@ export type PreparedCreation = (owner: Lifetime) => ManagedInstance;
  */
 export function prepareCreation(container: Container, bean: Bean): PreparedCreation | undefined {
   const { form, model, points, interception, traits, scopeType, construction } = bean;
-  const hasCallbacks = model.callbacks.postConstruct.length + model.callbacks.preDestroy.length > 0;
-  if (form !== 'class' || interception || hasCallbacks || traits.autoClose || isStoredScope(scopeType))
+
+  if (form !== 'class' || interception || hasLifecycleCallbacks(model) || traits.autoClose || isStoredScope(scopeType))
     return undefined;
   if (bean.dormant || construction?.referencedEarly || construction?.early.size) return undefined;
   const sources = points.map((point) => sourceOf(container, point));

@@ -1,5 +1,5 @@
 import { append } from '../helpers/collections.js';
-import type { Bean, Observer } from './model.js';
+import { isEnabled, type Bean, type Observer } from './model.js';
 import type { Report } from './problems/problem.js';
 
 /** The token of the provider that carries durable events. `nestjs-cdi/pg-boss` or `nestjs-cdi/bullmq` registers it. */
@@ -9,9 +9,7 @@ export const durableIdOf = ({ member, label }: Observer): string => member.id ??
 
 export function checkDurableObservers(added: readonly Bean[], all: readonly Bean[], report: Report): void {
   const durableIn = (beans: readonly Bean[]) =>
-    beans.flatMap(({ observers, disabled }) =>
-      disabled === undefined ? observers.filter(({ member }) => member.durable) : [],
-    );
+    beans.filter(isEnabled).flatMap(({ observers }) => observers.filter(({ member }) => member.durable));
   const durable = durableIn(added);
   if (durable.length === 0) return;
   if (!all.some(({ provider }) => provider.token === DURABLE_EVENTS)) {

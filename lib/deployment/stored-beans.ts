@@ -1,6 +1,7 @@
 import type { Class } from '../annotations/bean-type.js';
 import { ConversationScoped, SessionScoped } from '../annotations/scopes.js';
 import { hasPrivateMembers } from '../codec/classify.js';
+import { sourceOf } from './classes/methods.js';
 import { locate } from './labels.js';
 import type { Bean } from './model.js';
 import type { Report } from './problems/problem.js';
@@ -48,7 +49,7 @@ function privateFieldsOf(type: Class | undefined): string[] {
   if (!type || !hasPrivateMembers(type.prototype as object)) return [];
   const uses: RegExpExecArray[] = [];
   for (let owner: unknown = type; typeof owner === 'function'; owner = Object.getPrototypeOf(owner))
-    uses.push(...Function.prototype.toString.call(owner).matchAll(PRIVATE_USE));
+    uses.push(...sourceOf(owner).matchAll(PRIVATE_USE));
   if (uses.length === 0) return ['#private members'];
   return [...new Set(uses.flatMap(([, name = '', call]) => (call === undefined ? name : [])))];
 }

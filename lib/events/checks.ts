@@ -2,7 +2,7 @@ import { nameOf } from '../annotations/bean-type.js';
 import { Shutdown, Startup } from '../annotations/observes.js';
 import { isContextEvent } from '../annotations/scopes.js';
 import type { DeployResult } from '../deployment/deploy.js';
-import type { Observer } from '../deployment/model.js';
+import { isEnabled, type Observer } from '../deployment/model.js';
 import type { Finding } from '../deployment/problems/problem.js';
 import { ambiguous } from '../deployment/resolution/near-misses.js';
 import { isStoredScope } from '../deployment/stored-beans.js';
@@ -10,7 +10,7 @@ import { ObserverErrorHandler } from './event.js';
 
 /** Finds what would otherwise show only when an event goes unheard, or when an observer first fails. */
 export function checkEvents({ deployment, added }: DeployResult): Finding[] {
-  const observers = added.flatMap((bean) => (bean.disabled === undefined ? bean.observers : []));
+  const observers = added.filter(isEnabled).flatMap((bean) => bean.observers);
   const findings = observers.flatMap(checkObserver);
   if (deployment.resolver.ofType(ObserverErrorHandler).length < 2) return findings;
   const query = { token: ObserverErrorHandler, qualifiers: [], from: undefined };
@@ -45,9 +45,7 @@ function checkObserver(observer: Observer): Finding[] {
 
 function whyNeverAsynchronously({ bean, member }: Observer): string | undefined {
   if (member.type === Startup || member.type === Shutdown) return `${nameOf(member.type)} is fired with fire()`;
-  if (member.qualifiers.some(isContextEvent)) {
-    return "a context's events are fired with fire()";
-  }
+  if (member.qualifiers.some(isContextEvent)) return "a context's events are fired with fire()";
   if (member.isStatic || !isStoredScope(bean.scopeType)) return undefined;
   return `its bean is @${String(bean.scopeType?.name)}(), and it runs outside the sender's contexts`;
 }

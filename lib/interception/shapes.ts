@@ -1,3 +1,4 @@
+import { holderOf } from '../deployment/classes/class-model.js';
 import { emittedReturnType } from '../deployment/classes/methods.js';
 import type { Bean } from '../deployment/model.js';
 import { logger } from '../helpers/log.js';
@@ -12,8 +13,8 @@ const misshapen = new WeakSet<Bean>();
 export function declaredShape({ form, types, producer }: Bean): Shape | undefined {
   const declared: unknown[] = [...types];
   if (producer) {
-    const { key, isField, isStatic, declaringClass } = producer.member;
-    const holder = (isStatic ? declaringClass : declaringClass.prototype) as object;
+    const { key, isField } = producer.member;
+    const holder = holderOf(producer.member);
     declared.push(isField ? Reflect.getOwnMetadata('design:type', holder, key) : emittedReturnType(holder, key));
   }
   const isA = (base: { prototype: object }) =>

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import type { Key } from '../annotations/bean-type.js';
-import type { Method } from '../deployment/classes/methods.js';
+import { sourceOf, type Method } from '../deployment/classes/methods.js';
 import type { InterceptionPlan, Link } from '../deployment/model.js';
 import { hotPath } from '../helpers/hot-path.js';
 import { isPromise } from '../helpers/promises.js';
@@ -106,9 +106,7 @@ function callByName(key: Key, usual: Method | undefined, holder: AnyObject | und
 
 /** Whether an `async` method says `return this`. Checking every result instead would cost each call another promise. */
 export function resolvesToThis(method: Method | undefined): boolean {
-  return (
-    types.isAsyncFunction(method) && /\breturn\s+this\b(?!\s*[.[?])/.test(Function.prototype.toString.call(method))
-  );
+  return types.isAsyncFunction(method) && /\breturn\s+this\b(?!\s*[.[?])/.test(sourceOf(method as Method));
 }
 
 /** Swaps a promised instance for its reference, since calls on the instance skip class bindings and decorators. */

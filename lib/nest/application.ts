@@ -7,7 +7,7 @@ import { BeanContainer } from '../container/bean-container.js';
 import { Lifetime } from '../contexts/lifetime.js';
 import { withdraw, type DeployResult } from '../deployment/deploy.js';
 import type { Archive } from '../deployment/input.js';
-import type { Bean } from '../deployment/model.js';
+import { isEnabled, type Bean } from '../deployment/model.js';
 import { ApplicationEvents } from '../events/application-events.js';
 import { logFailure } from '../helpers/log.js';
 import type { Eventually } from '../helpers/promises.js';
@@ -31,7 +31,7 @@ export class Application extends BeanContainer {
     createInstances: (owner: Lifetime) => Promise<void>,
   ): Promise<void> {
     const isLazy = outcome.deployment !== this.deployment;
-    const enabled = outcome.added.filter(({ disabled }) => disabled === undefined);
+    const enabled = outcome.added.filter(isEnabled);
     const owner = isLazy ? new Lifetime(this.lifetime) : this.lifetime;
     const gate = this.events.gateFor(archives, isLazy);
     this.deployment = outcome.deployment;

@@ -1,12 +1,12 @@
 import { includesAll } from '../../annotations/annotation.js';
 import type { Class, Key } from '../../annotations/bean-type.js';
-import { Default } from '../../annotations/qualifiers.js';
 import { NONE, remember } from '../../helpers/collections.js';
 import { UNKNOWN_CLASS, type CallbackKind } from '../classes/class-model.js';
 import type { ClassReader } from '../classes/read-class.js';
+import { orDefault } from '../discovery/bean-facts.js';
 import { enabledIn, type Enablement, type WrapperRole } from '../enablement/enablement.js';
 import type { ApplicationSettings, Archive } from '../input.js';
-import type { Bean, Enabled, InterceptionPlan } from '../model.js';
+import { isWrapper, type Bean, type Enabled, type InterceptionPlan } from '../model.js';
 import type { Report } from '../problems/problem.js';
 import { ClassPlanner, type Wrappers } from './class-planner.js';
 import { delegateOf } from './wrapped-methods.js';
@@ -28,7 +28,7 @@ export class Planner {
     private readonly classes: ClassReader,
     private readonly settings: ApplicationSettings,
   ) {
-    this.wrapperBeans = beans.filter(({ role }) => role === 'interceptor' || role === 'decorator');
+    this.wrapperBeans = beans.filter(isWrapper);
   }
 
   enabledIn(archive: Archive, role: WrapperRole): Enabled[] {
@@ -43,7 +43,7 @@ export class Planner {
       if (borrowed?.some((applied) => applied.bean.declared === bean.declared)) return false;
       const delegate = delegateOf(bean);
       if (delegate?.token === undefined || !types.includes(delegate.token)) return false;
-      return includesAll(qualifiers, delegate.qualifiers.length > 0 ? delegate.qualifiers : [Default()]);
+      return includesAll(qualifiers, orDefault(delegate.qualifiers));
     });
   }
 

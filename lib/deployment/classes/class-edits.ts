@@ -2,7 +2,7 @@ import { definitionOf, type SomeAnnotationType } from '../../annotations/annotat
 import { lineageOf, type Class, type Key } from '../../annotations/bean-type.js';
 import { Vetoed } from '../../annotations/markers.js';
 import { fingerprintOf } from '../../annotations/members.js';
-import { recordOf, type ClassRecord, type MemberRecord } from '../../annotations/record.js';
+import { instanceMemberOf, recordOf, type ClassRecord, type MemberRecord } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
 import { append, NONE } from '../../helpers/collections.js';
 import { methodsOf } from './methods.js';
@@ -95,7 +95,7 @@ function editedRecord(
   const replacements = new Map<MemberRecord, MemberRecord>();
   const all = [...record.members];
   for (const [key, edits] of groupByMethod(onMethods)) {
-    const written = record.members.find((member) => member.key === key && !member.isStatic);
+    const written = instanceMemberOf(record, key);
     const member = written ?? { key, isStatic: false, annotations: NONE, parameters: EMPTY.parameters };
     if (!written) all.push(member);
     replacements.set(member, { ...member, annotations: edited(member.annotations, edits) });

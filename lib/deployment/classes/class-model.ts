@@ -107,6 +107,13 @@ export const UNKNOWN_CLASS: ClassModel = {
   findings: NONE,
 };
 
+/** The class, for a static member, and otherwise its prototype. */
+export const holderOf = ({ isStatic, declaringClass }: MemberModel): object =>
+  isStatic ? declaringClass : (declaringClass.prototype as object);
+
+export const hasLifecycleCallbacks = ({ callbacks }: ClassModel): boolean =>
+  callbacks.postConstruct.length + callbacks.preDestroy.length > 0;
+
 export function hasMethodBindings({ methodMarks }: ClassModel): boolean {
   return [...methodMarks.values()].some(({ bindings }) => bindings.length > 0);
 }

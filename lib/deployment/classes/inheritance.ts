@@ -1,7 +1,7 @@
 import { formatAnnotation } from '../../annotations/annotation.js';
 import { prototypeChain, type Class, type Key } from '../../annotations/bean-type.js';
 import { Produces } from '../../annotations/markers.js';
-import { originOf, recordOf, type MethodOrigin } from '../../annotations/record.js';
+import { instanceMemberOf, originOf, recordOf, type MethodOrigin } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
 import { NONE } from '../../helpers/collections.js';
 import type { Report } from '../problems/problem.js';
@@ -105,7 +105,7 @@ export function copiedMethodsOf(type: Class): readonly CopiedMethod[] {
 
 /** Annotations stay behind if the copy has another name, or is a producer, since those are not inherited. */
 export function isCarriedOver({ key, origin }: CopiedMethod): boolean {
-  const written = recordOf(origin.type)?.members.find((member) => member.key === origin.key && !member.isStatic);
+  const written = instanceMemberOf(recordOf(origin.type), origin.key);
   return key === origin.key && !hasType(written?.annotations ?? [], Produces);
 }
 
@@ -121,7 +121,7 @@ export function readCopiedMethods(
   for (const { key, origin } of copies) {
     const record = records(origin.type);
     if (!record || members.methodMarks.has(key)) continue;
-    const written = record.members.find((member) => member.key === origin.key && !member.isStatic);
+    const written = instanceMemberOf(record, origin.key);
     const isCarried = isCarriedOver({ key, origin });
     if (isCarried) readMembers(origin.type, record, (member) => member !== written, members, report);
 

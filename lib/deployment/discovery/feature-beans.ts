@@ -2,7 +2,7 @@ import { isDefinedType, lineageOf, type Class } from '../../annotations/bean-typ
 import { recordOf } from '../../annotations/record.js';
 import type { DiscoveryMode } from '../../descriptor/descriptor.js';
 import { append } from '../../helpers/collections.js';
-import { methodsOf } from '../classes/methods.js';
+import { methodsOf, sourceOf } from '../classes/methods.js';
 import type { ClassReader } from '../classes/read-class.js';
 import type { CdiFeatureOptions } from '../options.js';
 import type { Report } from '../problems/problem.js';
@@ -29,7 +29,7 @@ const isDecorated = (type: Class): boolean =>
 
 /** A class with no constructor of its own passes its arguments on, which its `length` does not show. */
 function takesUnknownParameters(type: Class): boolean {
-  const declaresConstructor = (one: Class) => /\bconstructor\s*\(/.test(Function.prototype.toString.call(one));
+  const declaresConstructor = (one: Class) => /\bconstructor\s*\(/.test(sourceOf(one));
   const declaring = lineageOf(type).find((one) => one.length > 0 || declaresConstructor(one));
   return declaring !== undefined && declaring.length > 0 && !Reflect.hasOwnMetadata('design:paramtypes', declaring);
 }

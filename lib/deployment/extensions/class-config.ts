@@ -2,6 +2,7 @@ import type { Type } from '@nestjs/common';
 import { definitionOf, formatAnnotation, isAnnotationType, membersOf } from '../../annotations/annotation.js';
 import { lineageOf, type Class } from '../../annotations/bean-type.js';
 import { AroundConstruct, AroundInvoke, PostConstruct, PreDestroy, Vetoed } from '../../annotations/markers.js';
+import { instanceMemberOf } from '../../annotations/record.js';
 import type { Annotation, AnnotationType } from '../../annotations/types.js';
 import { NONE } from '../../helpers/collections.js';
 import { isBusinessMethod } from '../chains/wrapped-methods.js';
@@ -84,8 +85,7 @@ function annotationsOf(
     const records = edits.recordsFor(lineage);
     // Mistakes are reported when the class is read, unless an extension has corrected them by then.
     if (!method) return classAnnotations(lineage, records, () => undefined);
-    const members = records(method.writtenIn)?.members;
-    return members?.find(({ key, isStatic }) => key === method.key && !isStatic)?.annotations ?? NONE;
+    return instanceMemberOf(records(method.writtenIn), method.key)?.annotations ?? NONE;
   };
   const all = (): Annotation[] => {
     const own = written();

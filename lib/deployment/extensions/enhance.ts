@@ -4,6 +4,7 @@ import { Produces } from '../../annotations/markers.js';
 import { NONE } from '../../helpers/collections.js';
 import { hasType } from '../classes/bindings.js';
 import { isVeto, type Edit } from '../classes/class-edits.js';
+import { sourceOf } from '../classes/methods.js';
 import type { ClassReader } from '../classes/read-class.js';
 import { classOfProvided } from '../discovery/proxied-class.js';
 import type { ApplicationSettings, Archive, ProviderRole, ProviderSpec } from '../input.js';
@@ -37,7 +38,7 @@ export function shownRoleOf({ role }: ProviderSpec, { internal }: Archive): Clas
 /** `Map`, `Number` and their like belong to JavaScript, and a `defineType()` token has no instances. */
 function canBeAnnotated(type: Token | undefined): type is Class {
   if (typeof type !== 'function' || isDefinedType(type) || type.prototype === undefined) return false;
-  return !(type.name in globalThis && Function.prototype.toString.call(type).includes('[native code]'));
+  return !(type.name in globalThis && sourceOf(type).includes('[native code]'));
 }
 
 export function usesOfProvider(provider: ProviderSpec, archive: Archive, classes: ClassReader): ClassUse[] {

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { isAnnotation, isAnnotationType } from '../../annotations/annotation.js';
 import type { Annotation } from '../../annotations/types.js';
 import { nearest } from '../../descriptor/names.js';
+import { isThenable } from '../../helpers/promises.js';
 import type { ApplicationSettings } from '../input.js';
 import type { Finding, Report } from '../problems/problem.js';
 import type { CdiExtension, Reporter } from './api.js';
@@ -36,7 +37,7 @@ export class Phase {
     };
     try {
       const result = (this.extension as unknown as Record<string, (given: unknown) => unknown>)[this.hook]?.(argument);
-      if (typeof (result as Partial<PromiseLike<unknown>> | null | undefined)?.then !== 'function') return true;
+      if (!isThenable(result)) return true;
       // Whatever it does after its first await fails, which must not end the process before this problem is shown.
       Promise.resolve(result).catch(() => undefined);
       return failed(

@@ -1,6 +1,6 @@
 import { NONE } from '../../helpers/collections.js';
 import { isPromise } from '../../helpers/promises.js';
-import { bindsSelfCalls } from '../classes/class-model.js';
+import { bindsSelfCalls, hasLifecycleCallbacks } from '../classes/class-model.js';
 import { hidesItsClass } from '../discovery/provider-bean.js';
 import { locate } from '../labels.js';
 import { isShared, type Bean, type Construction } from '../model.js';
@@ -21,9 +21,6 @@ function constructionOf(bean: Bean): Construction {
   });
 }
 
-const hasCallbacks = ({ model: { callbacks } }: Bean): boolean =>
-  callbacks.postConstruct.length + callbacks.preDestroy.length > 0;
-
 /** Only the settled value tells whether its class carries bindings. */
 const isPromisedValue = ({ form, undiscovered, provider }: Bean): boolean =>
   form === 'value' && undiscovered === undefined && isPromise(provider.recipe);
@@ -34,7 +31,7 @@ function needsLibrary(bean: Bean): boolean {
   if (form === 'alias') return false;
   return (
     form === 'producer' ||
-    hasCallbacks(bean) ||
+    hasLifecycleCallbacks(model) ||
     bean.dormant ||
     bean.traits.autoClose ||
     bean.interception !== undefined ||
@@ -166,7 +163,7 @@ export class ConstructionGraph {
   private orderCallbacks(members: readonly Bean[]): void {
     const within = new Set(members);
     const successors = (bean: Bean) => this.successors(bean, within);
-    for (const from of members.filter(hasCallbacks)) {
+    for (const from of members.filter(({ model }) => hasLifecycleCallbacks(model))) {
       for (const to of from.construction?.early ?? NONE) {
         if (to === from || pathFrom(to, successors, (bean) => bean === from).length > 0) continue;
         this.edges.set(from, [...this.edgesFrom(from), { to, soft: true, point: undefined }]);
