@@ -36,6 +36,14 @@ export interface ProviderSpec {
   readonly alreadyBuilt: boolean;
 }
 
+/** For a class that no module has registered. */
+export function classProvider(
+  type: Class,
+  facts: Pick<ProviderSpec, 'role' | 'lifetime' | 'dependencies'>,
+): ProviderSpec {
+  return { token: type, form: 'class', recipe: type, override: undefined, alreadyBuilt: false, ...facts };
+}
+
 export interface ArchiveSettings {
   readonly mode: DiscoveryMode;
   readonly descriptor: Descriptor | undefined;

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import type { BeansDescriptor } from '../descriptor/beans-descriptor.js';
-import type { Descriptor, Entry, Exclude } from '../descriptor/descriptor.js';
+import { writtenName, type Descriptor, type Exclude } from '../descriptor/descriptor.js';
 import { readXml } from '../descriptor/read-xml.js';
 import { deploymentErrorOf } from './problems/problem.js';
 
@@ -26,16 +26,12 @@ export function parseBeansXml(content: string | Uint8Array, fileName = 'beans.xm
   return {
     discoveryMode: descriptor.discoveryMode ?? 'annotated',
     trim: descriptor.trim,
-    interceptors: descriptor.interceptors.map(nameOf),
-    decorators: descriptor.decorators.map(nameOf),
-    alternatives: descriptor.alternatives.map(nameOf),
-    alternativeStereotypes: descriptor.alternativeStereotypes.map(nameOf),
+    interceptors: descriptor.interceptors.map(writtenName),
+    decorators: descriptor.decorators.map(writtenName),
+    alternatives: descriptor.alternatives.map(writtenName),
+    alternativeStereotypes: descriptor.alternativeStereotypes.map(writtenName),
     excludes: descriptor.excludes.map(withoutPlace),
   };
-}
-
-function nameOf({ target }: Entry): string {
-  return typeof target === 'string' ? target : target.name;
 }
 
 function withoutPlace({ place: _place, ...exclude }: Descriptor['excludes'][number]): Exclude {

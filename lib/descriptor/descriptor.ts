@@ -15,6 +15,8 @@ export interface Entry {
   readonly place: SourcePlace;
 }
 
+export const writtenName = ({ target }: Entry): string => (typeof target === 'string' ? target : target.name);
+
 /** An `<exclude>`. It applies when all its conditions hold. */
 export interface Exclude {
   /** A class, a module, or a pattern such as `ShopModule.*` or `com.acme.**`. */

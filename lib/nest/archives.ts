@@ -119,21 +119,19 @@ export class ArchiveReader {
     const imposed = this.options.archives?.filter((archive) => archive.module === module.type) ?? [];
     if (features.length + imposed.length === 0) return { ...bare, mode: this.rootMode };
 
-    const single = <T>(what: string, values: readonly (T | undefined)[]): T | undefined => {
-      const [first, ...others] = new Set(values.filter((value) => value !== undefined));
+    const single = <K extends keyof CdiFeatureOptions>(
+      given: readonly CdiFeatureOptions[],
+      key: K,
+      what: string = key,
+    ) => {
+      const [first, ...others] = new Set(given.map((options) => options[key]).filter((value) => value !== undefined));
       if (others.length > 0)
         report({ code: 'invalid-options', summary: `${name} is given more than one ${what}.`, fix: 'Keep one.' });
       return first;
     };
     const sources: readonly CdiFeatureOptions[] = imposed.length > 0 ? imposed : features;
-    const descriptor = single(
-      'descriptor',
-      sources.map((source) => source.descriptor),
-    );
-    const environments = single(
-      'environments option',
-      sources.map((source) => source.environments),
-    );
+    const descriptor = single(sources, 'descriptor');
+    const environments = single(sources, 'environments', 'environments option');
     const giver =
       imposed.length > 0
         ? undefined
@@ -168,10 +166,7 @@ export class ArchiveReader {
     return {
       mode,
       descriptor: loaded?.descriptor,
-      package: single(
-        'package',
-        features.map((feature) => feature.package),
-      ),
+      package: single(features, 'package'),
       names,
       passedOver,
       holders,

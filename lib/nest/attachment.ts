@@ -3,7 +3,7 @@ import type { Class } from '../annotations/bean-type.js';
 import type { NestBridge } from '../container/container.js';
 import type { RequestContext } from '../contexts/contexts.js';
 import { deployLatecomer } from '../deployment/deploy.js';
-import type { ProviderSpec } from '../deployment/input.js';
+import { classProvider, type ProviderSpec } from '../deployment/input.js';
 import type { Bean } from '../deployment/model.js';
 import type { Finding } from '../deployment/problems/problem.js';
 import { remember } from '../helpers/collections.js';
@@ -106,19 +106,8 @@ export class Attachment implements NestBridge {
     const known = remember(this.created, module, () => new WeakMap());
     return remember(known, type, () => {
       const dependencies = dependenciesOfClass(type);
-      const bean = this.deployLate(
-        {
-          token: type,
-          role: 'created',
-          form: 'class',
-          recipe: type,
-          lifetime: 'transient',
-          dependencies,
-          override: undefined,
-          alreadyBuilt: false,
-        },
-        module,
-      );
+      const provider = classProvider(type, { role: 'created', lifetime: 'transient', dependencies });
+      const bean = this.deployLate(provider, module);
       return bean ? this.wiring.constructorOf(bean, module) : type;
     });
   }

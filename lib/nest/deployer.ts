@@ -57,9 +57,8 @@ export class Deployer {
   private readonly warnings: Problem[] = [];
 
   constructor(given: unknown) {
-    const options: CdiOptions = (this.options = validOptions(given, ROOT_OPTIONS, 'CdiModule.forRoot()', (finding) =>
-      this.initialFindings.push(finding),
-    ));
+    const report: Report = (finding) => this.initialFindings.push(finding);
+    const options: CdiOptions = (this.options = validOptions(given, ROOT_OPTIONS, 'CdiModule.forRoot()', report));
     const environment =
       NO_ENVIRONMENT in Object(given) ? { name: undefined, explicit: false } : chooseEnvironment(options.environment);
     const loaded = loadChosenDescriptor(options, environment);
@@ -72,9 +71,7 @@ export class Deployer {
       searchedInVain: isAbsent(loaded) ? loaded.tried : undefined,
       variables: { ...process.env },
       isHandler,
-      extensions: validExtensions(options.extensions ?? [], 'CdiModule.forRoot()', (finding) =>
-        this.initialFindings.push(finding),
-      ),
+      extensions: validExtensions(options.extensions ?? [], 'CdiModule.forRoot()', report),
       warnings: this.warnings,
     };
     this.archives = new ArchiveReader(options, environment, loaded, this.classes);

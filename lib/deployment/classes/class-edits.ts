@@ -4,7 +4,7 @@ import { Vetoed } from '../../annotations/markers.js';
 import { fingerprintOf } from '../../annotations/members.js';
 import { instanceMemberOf, recordOf, type ClassRecord, type MemberRecord } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
-import { append, NONE } from '../../helpers/collections.js';
+import { NONE } from '../../helpers/collections.js';
 import { methodsOf } from './methods.js';
 
 /** What is written on each class, as one application sees it. */
@@ -94,7 +94,8 @@ function editedRecord(
 ): ClassRecord | undefined {
   const replacements = new Map<MemberRecord, MemberRecord>();
   const all = [...record.members];
-  for (const [key, edits] of groupByMethod(onMethods)) {
+  for (const key of new Set(onMethods.flatMap(({ method }) => method?.key ?? []))) {
+    const edits = onMethods.filter(({ method }) => method?.key === key);
     const written = instanceMemberOf(record, key);
     const member = written ?? { key, isStatic: false, annotations: NONE, parameters: EMPTY.parameters };
     if (!written) all.push(member);
@@ -106,10 +107,4 @@ function editedRecord(
   if (annotations.length + members.length + record.parameters.size === 0) return undefined;
   const checkpoints = record.checkpoints.map((checkpoint) => ({ ...checkpoint, member: replaced(checkpoint.member) }));
   return { ...record, annotations, members, checkpoints };
-}
-
-function groupByMethod(edits: readonly Edit[]): Map<Key, Edit[]> {
-  const groups = new Map<Key, Edit[]>();
-  for (const edit of edits) if (edit.method) append(groups, edit.method.key, edit);
-  return groups;
 }

@@ -3,7 +3,7 @@ import { NONE } from '../../helpers/collections.js';
 import type { ClassModel } from '../classes/class-model.js';
 import { unannotated, type ClassReader } from '../classes/read-class.js';
 import { NO_TRAITS } from '../classes/traits.js';
-import type { Archive } from '../input.js';
+import { classProvider, type Archive } from '../input.js';
 import { locate } from '../labels.js';
 import type { Bean } from '../model.js';
 import type { Report } from '../problems/problem.js';
@@ -50,16 +50,7 @@ export function absentBean(type: Class, reason: string, archive: Archive): Bean 
   return newBean({
     label: labelIn(archive, type),
     archive,
-    provider: {
-      token: type,
-      role: 'provider',
-      form: 'class',
-      recipe: type,
-      lifetime: 'singleton',
-      dependencies: NONE,
-      override: undefined,
-      alreadyBuilt: false,
-    },
+    provider: classProvider(type, { role: 'provider', lifetime: 'singleton', dependencies: NONE }),
     form: 'class',
     role: 'bean',
     declared: type,

@@ -14,7 +14,7 @@ const DEFAULT = [Default()];
 const DEFAULT_AND_ANY = [Default(), Any()];
 const UNRESOLVED: Injection = { kind: 'unresolved' };
 
-export function beanQualifiers(written: readonly Annotation[]): readonly Annotation[] {
+function beanQualifiers(written: readonly Annotation[]): readonly Annotation[] {
   if (written.length === 0) return DEFAULT_AND_ANY;
   const isDefault = written.every(({ annotationType }) => annotationType === Named || annotationType === Any);
   return [...written, ...(isDefault ? [Default()] : []), ...(hasType(written, Any) ? [] : [Any()])];

@@ -1,5 +1,5 @@
 import { isAnnotationType, type SomeAnnotationType } from '../../annotations/annotation.js';
-import type { Entry } from '../../descriptor/descriptor.js';
+import { writtenName, type Entry } from '../../descriptor/descriptor.js';
 import { nearest, simpleNameOf } from '../../descriptor/names.js';
 import { placeDetails, shown } from '../../descriptor/place.js';
 import type { Discovery } from '../discovery/discover.js';
@@ -17,7 +17,7 @@ import type { Archive } from '../input.js';
 import type { Bean } from '../model.js';
 import type { Report } from '../problems/problem.js';
 
-export const entryName = ({ target }: Entry): string => shown(typeof target === 'string' ? target : target.name);
+export const entryName = (entry: Entry): string => shown(writtenName(entry));
 
 interface StereotypeUse {
   readonly stereotype: SomeAnnotationType;
@@ -37,13 +37,10 @@ export class EntryResolver {
       for (const { traits, archive } of beans) {
         for (const stereotype of traits.stereotypes) {
           const parts = partsIn(archive, stereotype.name);
-          yield [parts, { stereotype, archive }] as const;
+          const use = { stereotype, archive };
+          yield [parts, use] as const;
           // The package is that of a bean which carries the stereotype. The stereotype's own may be any other.
-          if (parts.package !== undefined)
-            yield [
-              { ...parts, package: undefined },
-              { stereotype, archive },
-            ] as const;
+          if (parts.package !== undefined) yield [{ ...parts, package: undefined }, use] as const;
         }
       }
     });
