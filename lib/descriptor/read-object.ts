@@ -15,7 +15,7 @@ const KEYS: readonly (keyof BeansDescriptor)[] = [
 ];
 const EXCLUDE_KEYS = ['name', 'ifClassAvailable', 'ifClassNotAvailable', 'ifSystemProperty'];
 /** The file's words for what the object calls otherwise. They are too far apart to be found as misspellings. */
-const FILE_WORDS = new Map([
+const KEYS_BY_XML_NAME = new Map([
   ['bean-discovery-mode', 'discoveryMode'],
   ['beanDiscoveryMode', 'discoveryMode'],
   ['stereotypes', 'alternativeStereotypes'],
@@ -108,7 +108,7 @@ class ObjectReader {
     }
     const fields = value as Record<string, unknown>;
     for (const key of Object.keys(fields).filter((one) => !keys.includes(one))) {
-      const fix = suggest(FILE_WORDS.get(key) ?? key, keys);
+      const fix = suggest(KEYS_BY_XML_NAME.get(key) ?? key, keys);
       this.findings.error(this.place, `${path} has an unknown key, "${shown(key)}".`, fix);
     }
     return fields;

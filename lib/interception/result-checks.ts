@@ -16,7 +16,7 @@ const REMEDY =
   "Make the method async, exempt it from its class's bindings with @NoClassInterceptors(), or keep the interceptor synchronous with proceedWith().";
 
 const isPrimitive = (value: unknown): boolean => value !== undefined && Object(value) !== value;
-function kindOf(value: unknown): string {
+function describeValue(value: unknown): string {
   if (typeof value === 'boolean') return 'a boolean';
   if (value === null) return 'null';
   return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
@@ -67,7 +67,7 @@ export function interceptedAndChecked(
         isPrimitive(result) ||
         (isInherited && result !== undefined && !['promise', 'thenable'].includes(kindOfResult(result)))
       )
-        log(kindOf(result));
+        log(describeValue(result));
       return result;
     });
   }
@@ -77,8 +77,8 @@ export function interceptedAndChecked(
   let wasPromised = false;
   const watched = intercepted(method, (target, args) => {
     const result = finish(target, args);
-    last = isPrimitive(result) ? kindOf(result) : kindOfResult(result) === 'value' ? undefined : NOT_FINISHED;
-    if (wasPromised && isPrimitive(result)) log(kindOf(result));
+    last = isPrimitive(result) ? describeValue(result) : kindOfResult(result) === 'value' ? undefined : NOT_FINISHED;
+    if (wasPromised && isPrimitive(result)) log(describeValue(result));
     return result;
   });
   const trial = {

@@ -29,7 +29,7 @@ import type { NestModule } from './internals/views.js';
 import { GIVEN_OPTIONS } from './tokens.js';
 import { ROOT_OPTIONS, validOptions } from './validate-options.js';
 
-/** With a descriptor unreadable, these would mostly be its echoes. */
+/** These are left out when a descriptor cannot be read, since its missing entries are then their likely cause. */
 const FOLLOW_FROM_DESCRIPTOR = new Set([
   'unsatisfied-dependency',
   'ambiguous-dependency',

@@ -57,7 +57,7 @@ function describeBean(bean: Bean, deployment: Deployment, ids: Ids): BeanDescrip
     id: ids.of(bean),
     label: withoutRandomPart(bean.label),
     module: ids.ofModule(bean.archive),
-    kind: kindOf(bean),
+    kind: beanKindOf(bean),
     form: bean.form,
     scope: scopeOf(bean),
     status: isEnabled ? (dormant ? 'dormant' : 'active') : 'disabled',
@@ -78,7 +78,7 @@ function describeBean(bean: Bean, deployment: Deployment, ids: Ids): BeanDescrip
   };
 }
 
-function kindOf({ role, provider, producer }: Bean): BeanDescription['kind'] {
+function beanKindOf({ role, provider, producer }: Bean): BeanDescription['kind'] {
   if (role === 'entry') return provider.role === 'controller' ? 'controller' : 'enhancer';
   return provider.role === 'module' && !producer ? 'module' : role;
 }

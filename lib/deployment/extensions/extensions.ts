@@ -9,7 +9,7 @@ import { Enhancer, usesIn, usesOfProduct, usesOfProvider } from './enhance.js';
 import { beanOfRecipe, synthesize, withoutExisting } from './synthesize.js';
 import { validate } from './validate.js';
 
-const having = (hook: keyof CdiExtension, extensions: readonly CdiExtension[]): CdiExtension[] =>
+const withHook = (hook: keyof CdiExtension, extensions: readonly CdiExtension[]): CdiExtension[] =>
   extensions.filter((extension) => extension[hook] !== undefined);
 
 /** Undefined for an application with no extension, which then skips every step of theirs. */
@@ -32,12 +32,12 @@ export class Extensions {
     private readonly classes: ClassReader,
     private readonly settings: ApplicationSettings,
   ) {
-    if (having('enhance', all).length > 0) this.enhancer = new Enhancer(all, classes, settings);
+    if (withHook('enhance', all).length > 0) this.enhancer = new Enhancer(all, classes, settings);
   }
 
   /** Whether any of them can report problems of its own. */
   get canReport(): boolean {
-    return having('synthesize', this.all).length + having('validate', this.all).length > 0;
+    return withHook('synthesize', this.all).length + withHook('validate', this.all).length > 0;
   }
 
   /** With `earlier`, the archives are lazily loaded modules. */
@@ -47,7 +47,7 @@ export class Extensions {
     report: Report,
   ): void {
     if (earlier) {
-      for (const late of having('enhance', this.all).filter((one) => !earlier.extensions?.all.includes(one)))
+      for (const late of withHook('enhance', this.all).filter((one) => !earlier.extensions?.all.includes(one)))
         this.enhancer?.checkMissed(late, usesIn(earlier.archives, this.classes), report);
     }
     this.enhancer?.enhance(usesIn(archives, this.classes), report);
@@ -73,7 +73,7 @@ export class Extensions {
     report: Report,
   ): readonly Bean[] {
     const { classes, settings } = this;
-    const synthesizers = having('synthesize', this.all);
+    const synthesizers = withHook('synthesize', this.all);
     // A module of the library's own is preferred, as it has no descriptor whose interceptors would apply.
     const homes = archives.filter(({ mode }) => mode !== 'none');
     const home = homes.find(({ internal }) => internal) ?? homes[0];
@@ -103,7 +103,7 @@ export class Extensions {
   }
 
   validate(beans: readonly Bean[], report: Report): void {
-    const validators = having('validate', this.all);
+    const validators = withHook('validate', this.all);
     if (validators.length > 0) validate(validators, beans.filter(isEnabled), this.settings, report);
   }
 }

@@ -11,7 +11,7 @@ import { checkRequestBound } from './request-bound.js';
 
 const NO_BEANS: ReadonlySet<Bean> = new Set();
 
-/** Giving a bean a `construction` is what takes it out of Nest's sole care. */
+/** Creates it if need be. A bean with a `construction` is built by the library, and one without by Nest alone. */
 function constructionOf(bean: Bean): Construction {
   return (bean.construction ??= {
     prerequisites: NONE,
@@ -120,7 +120,7 @@ export class ConstructionGraph {
     const isBound = members.some(
       (bean) => bean.scope === 'nest-request' || this.edgesFrom(bean).some(({ to }) => to.requestBound),
     );
-    // A contextual bean that would be bound gets an error, which should not repeat for all above it.
+    // A contextual bean that depends on Scope.REQUEST is an error. It stays unmarked, or its consumers would each get one too.
     if (isBound) for (const bean of members) bean.requestBound = bean.scope !== 'contextual';
   }
 

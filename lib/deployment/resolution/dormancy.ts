@@ -8,12 +8,12 @@ import { allPointsOf, possibleTargetsOf } from './resolve-points.js';
 import type { Resolver } from './resolver.js';
 
 /** Marks the beans that another has replaced and that nothing else needs, so that a real client opens no connection beside its mock. */
-export function markDormant(enabled: readonly Bean[], lostAPoint: ReadonlySet<Bean>, resolver: Resolver): void {
+export function markDormant(enabled: readonly Bean[], outranked: ReadonlySet<Bean>, resolver: Resolver): void {
   const replacements = enabled.filter((bean) => rankOf(bean, undefined) !== RANKS.ordinary);
-  if (replacements.length + lostAPoint.size === 0) return;
+  if (replacements.length + outranked.size === 0) return;
   const lookups = enabled.flatMap((bean) => allPointsOf(bean).filter(({ kind }) => kind === 'lookup'));
   const lookedUp = new Set(lookups.map(({ token }) => token));
-  const displaced = [...lostAPoint, ...replacements.flatMap((bean) => displacedBy(bean, lookedUp, resolver))];
+  const displaced = [...outranked, ...replacements.flatMap((bean) => displacedBy(bean, lookedUp, resolver))];
   const idle = new Set(displaced.filter(canBeDormant));
   if (idle.size === 0) return;
 
@@ -47,7 +47,7 @@ function displacedBy(bean: Bean, lookedUp: ReadonlySet<Token | undefined>, resol
   if (rank === RANKS.ordinary || rank === RANKS.unselected) return [];
   const named = new Set([bean.producer?.member.type ?? bean.provider.token, ...bean.traits.implemented]);
   const parent = bean.declared && lineageOf(bean.declared)[1];
-  // A name tells a replacement from the original, and does not narrow what it replaces.
+  // A replacement may have a @Named() of its own, and still replaces a bean that has another name or none.
   const qualifiers = bean.qualifiers.filter(({ annotationType }) => annotationType !== Any && annotationType !== Named);
 
   return bean.types.flatMap((token) => {

@@ -48,9 +48,9 @@ const looksAbstract = (token: Token): token is Class =>
   typeof token === 'function' &&
   token !== Object &&
   !Reflect.hasOwnMetadata('__injectable__', token) &&
-  methodsOf(token).length === 0;
+  ownMethodNames(token).length === 0;
 
-const methodsOf = (type: Class): string[] =>
+const ownMethodNames = (type: Class): string[] =>
   Object.getOwnPropertyNames(type.prototype ?? {}).filter((name) => name !== 'constructor');
 
 function fixForImplements(subject: string, token: Token): string {
@@ -68,8 +68,10 @@ function implementersOf({ token, qualifiers, asker }: Query, beans: readonly Bea
   )
     return [];
   const relatives = new Set(relatedTo(token, beans));
-  const [first = [], ...others] = [...relatives].flatMap(({ declared }) => (declared ? [methodsOf(declared)] : []));
-  const methods = [...methodsOf(token), ...first.filter((name) => others.every((other) => other.includes(name)))];
+  const [first = [], ...others] = [...relatives].flatMap(({ declared }) =>
+    declared ? [ownMethodNames(declared)] : [],
+  );
+  const methods = [...ownMethodNames(token), ...first.filter((name) => others.every((other) => other.includes(name)))];
   const resembles = (type: Class) =>
     methods.length > 0 ? methods.every((name) => name in type.prototype) : type.name.endsWith(token.name);
   return beans

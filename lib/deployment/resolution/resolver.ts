@@ -108,7 +108,7 @@ export class Resolver {
   matches({ token, qualifiers, from }: Query): Bean[] {
     const wanted = orDefault(qualifiers);
     const found = new Map<unknown, Bean>();
-    for (const bean of this.narrowestPool(token, qualifiers)) {
+    for (const bean of this.fewestCandidates(token, qualifiers)) {
       if (bean.disabled !== undefined || (bean.role !== 'bean' && bean.role !== 'plain')) continue;
       if ((token !== Object && !bean.types.includes(token)) || !this.isVisible(bean, from)) continue;
       const target = bean.form === 'alias' ? this.targetOf(bean) : bean;
@@ -168,7 +168,7 @@ export class Resolver {
     return isWrapperOnly || hidesToken || rankOf(provider, from) === RANKS.unselected ? undefined : provider;
   }
 
-  private narrowestPool(token: Token, qualifiers: readonly Annotation[]): readonly Bean[] {
+  private fewestCandidates(token: Token, qualifiers: readonly Annotation[]): readonly Bean[] {
     const selective = this.aliased.has(token) ? undefined : qualifiers.find(isSelective);
     if (!selective) return this.ofType(token);
     const qualified = this.byQualifier.get(matchKeyOf(selective)) ?? NONE;
