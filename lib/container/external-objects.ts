@@ -44,8 +44,7 @@ export class ExternalObjects {
     const known = this.known.get(object);
     const isReference =
       isMarkedAsReference(object) || (!types.isProxy(object) && isMarkedAsReference(Object.getPrototypeOf(object)));
-    if (known || isReference || args.includes(object))
-      return this.examineAnotherBeans(bean, known?.value ?? object, args);
+    if (known || isReference || args.includes(object)) return this.examineShared(bean, known?.value ?? object, args);
 
     const { classes, extensions } = this.container.deployment;
     const type = classOfProvided(object, bean.model.annotated || bean.interception !== undefined, classes);
@@ -59,8 +58,8 @@ export class ExternalObjects {
     return { object, plan, callbacks: bean.producer ? undefined : model, mayRecur: true };
   }
 
-  /** The object has its interceptors already, and gets only the decorators that it lacks. */
-  private examineAnotherBeans(bean: Bean, object: object, args: readonly unknown[]): Treatment {
+  /** For an object that another bean has too. It has its interceptors already, and gets only the decorators that it lacks. */
+  private examineShared(bean: Bean, object: object, args: readonly unknown[]): Treatment {
     const { planner } = this.container.deployment;
     this.sharingAnObject.add(bean);
     const source = bean.points.find(({ position }) => args[position as number] === object)?.injection;
@@ -68,7 +67,7 @@ export class ExternalObjects {
       ...(source?.kind === 'bean' ? planner.decoratorsOf(source.bean) : []),
       ...(types.isProxy(object) ? [] : (targetOf(object)?.plan?.decorators ?? [])),
     ];
-    if (planner.decoratorsOf({ ...bean, borrowed: applied }).length === 0) return { object };
+    if (planner.decoratorsOf({ ...bean, appliedDecorators: applied }).length === 0) return { object };
     return { object, plan: this.planOf(bean, classOf(object) ?? bean.model.type, object, applied) };
   }
 
@@ -94,7 +93,7 @@ export class ExternalObjects {
     bean: Bean,
     type: Class | undefined,
     object: object,
-    borrowed?: readonly Enabled[],
+    applied?: readonly Enabled[],
   ): InterceptionPlan | undefined {
     const { planner, classes } = this.container.deployment;
     const model = classes.read(type);
@@ -102,22 +101,22 @@ export class ExternalObjects {
     if (!model.annotated && !isDecorated) return undefined;
     const expected =
       bean.form === 'value' && !hidesItsClass(bean.provider.recipe) ? classOf(bean.provider.recipe) : bean.model.type;
-    const foreseen = !borrowed && type !== undefined && type === expected;
-    const isSettled = foreseen && (bean.interception !== undefined || bean.form === 'value');
-    if (isSettled && !isDecorated) return bean.interception;
+    const isForeseen = !applied && type !== undefined && type === expected;
+    const isPlannedAlready = isForeseen && (bean.interception !== undefined || bean.form === 'value');
+    if (isPlannedAlready && !isDecorated) return bean.interception;
 
     const plans = remember(this.plans, bean, () => new Map<unknown, InterceptionPlan | undefined>());
-    const key = borrowed
-      ? `${type ? identityOf(type) : ''} under ${borrowed.map((one) => identityOf(one.bean)).join()}`
+    const key = applied
+      ? `${type ? identityOf(type) : ''} under ${applied.map((one) => identityOf(one.bean)).join()}`
       : type;
     return remember(plans, key, () => {
-      const findings = borrowed || foreseen ? [] : [...model.findings];
+      const findings = applied || isForeseen ? [] : [...model.findings];
       const hasMethod = (name: Key) => typeof (object as AnyObject)[name] === 'function';
       const report: Report = (finding) => {
         // Deployment has reported on a class that it foresaw, except for what only the object can show.
-        if (!foreseen || (!isSettled && finding.code === 'inert-annotation')) findings.push(finding);
+        if (!isForeseen || (!isPlannedAlready && finding.code === 'inert-annotation')) findings.push(finding);
       };
-      const plan = planner.plan({ ...bean, borrowed }, type, report, hasMethod);
+      const plan = planner.plan({ ...bean, appliedDecorators: applied }, type, report, hasMethod);
       this.container.nest.enforce(findings);
       return plan;
     });

@@ -14,7 +14,7 @@ import { delegateOf } from './wrapped-methods.js';
 /** What is being wrapped: a bean, or the `Event` at a point. */
 interface Subject extends Pick<Bean, 'archive' | 'types' | 'qualifiers' | 'role' | 'form'> {
   /** Set when the object is already wrapped as another bean: the decorators that it has. Only other decorators are added. */
-  readonly borrowed?: readonly Enabled[];
+  readonly appliedDecorators?: readonly Enabled[];
 }
 
 /** Knows which interceptors and decorators are enabled for each archive, and plans classes with them. */
@@ -35,12 +35,12 @@ export class Planner {
     return remember(this.enabled[role], archive, () => enabledIn(archive, role, this.enablement, this.wrapperBeans));
   }
 
-  decoratorsOf({ archive, types, qualifiers, role, borrowed }: Subject): readonly Enabled[] {
+  decoratorsOf({ archive, types, qualifiers, role, appliedDecorators }: Subject): readonly Enabled[] {
     if (role !== 'bean' && role !== 'entry') return NONE;
     const enabled = this.enabledIn(archive, 'decorator');
     if (enabled.length === 0) return NONE;
     return enabled.filter(({ bean }) => {
-      if (borrowed?.some((applied) => applied.bean.declared === bean.declared)) return false;
+      if (appliedDecorators?.some((applied) => applied.bean.declared === bean.declared)) return false;
       const delegate = delegateOf(bean);
       if (delegate?.token === undefined || !types.includes(delegate.token)) return false;
       return includesAll(qualifiers, orDefault(delegate.qualifiers));
@@ -58,7 +58,7 @@ export class Planner {
     hasMethod?: (key: Key) => boolean,
   ): InterceptionPlan | undefined {
     if ((subject.role !== 'bean' && subject.role !== 'entry') || subject.archive.mode === 'none') return undefined;
-    const model = subject.borrowed ? UNKNOWN_CLASS : this.classes.read(type);
+    const model = subject.appliedDecorators ? UNKNOWN_CLASS : this.classes.read(type);
     const decorators = this.decoratorsOf(subject);
     if (!model.annotated && decorators.length === 0) return undefined;
 
