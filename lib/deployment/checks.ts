@@ -4,6 +4,7 @@ import { classOf, nameOf } from '../annotations/bean-type.js';
 import { append } from '../helpers/collections.js';
 import { decoratingMethods, delegateOf } from './chains/wrapped-methods.js';
 import { hasType } from './classes/bindings.js';
+import { allBindingsOf } from './classes/class-model.js';
 import { NO_TRAITS } from './classes/traits.js';
 import { orDefault } from './discovery/bean-facts.js';
 import { checkProvidedObject, checkUnaskedProxy, type Surroundings } from './discovery/provided-objects.js';
@@ -120,12 +121,9 @@ function reachOf({ role, traits, selection, types, qualifiers, points }: Bean): 
     return (other) => other.role === 'bean' && decorated !== undefined && other.types.includes(decorated);
   }
   if (role !== 'interceptor') return undefined;
-  return ({ model, role: otherRole }) => {
-    const present = [...model.traits.bindings, ...[...model.methodMarks.values()].flatMap(({ bindings }) => bindings)];
-    return (
-      otherRole !== 'interceptor' && traits.bindings.every(({ annotationType }) => hasType(present, annotationType))
-    );
-  };
+  return (other) =>
+    other.role !== 'interceptor' &&
+    traits.bindings.every(({ annotationType }) => hasType(allBindingsOf(other.model), annotationType));
 }
 
 /** What a factory, a promise or a proxy hides is checked when the container takes the object in. */

@@ -89,6 +89,7 @@ export class Background {
     });
   }
 
+  /** For shutdown: waits, for a bounded time, for the asynchronous observers under way. */
   async drain(): Promise<void> {
     this.queue?.pause();
     if (this.underWay.size > 0) await this.awaitObservers();

@@ -31,11 +31,6 @@ export class Dispatcher {
     if (interruption) this.refuseStarted(immediate[interruption.index] as Listener, payload, interruption.pending);
   }
 
-  /** For shutdown: waits, for a bounded time, for the asynchronous observers under way. */
-  drain(): Promise<void> {
-    return this.background.drain();
-  }
-
   private notifyFrom(from: number, delivery: Delivery, payload: unknown): Interruption | undefined {
     const { route, metadata } = delivery;
     if (from === 0 && route.chain !== undefined) return route.chain(payload, metadata);

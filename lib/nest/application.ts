@@ -71,7 +71,7 @@ export class Application extends BeanContainer {
     const wasStarted = this.phase === 'started';
     this.phase = 'stopping';
     if (wasStarted) await this.carryOn(() => this.events.unqualified.fire(new Shutdown()));
-    await this.events.dispatcher.drain();
+    await this.events.dispatcher.background.drain();
   }
 
   /** The last thing at shutdown, so that Nest's own hooks can still use every bean. */
@@ -79,7 +79,7 @@ export class Application extends BeanContainer {
     if (this.isClosed) return;
     this.isClosed = true;
     await this.contexts.drain();
-    await this.events.dispatcher.drain();
+    await this.events.dispatcher.background.drain();
     await this.carryOn(() => this.announce(BeforeDestroyed(ApplicationScoped), {}));
     await this.lifetime.end();
     await this.carryOn(() => this.announce(Destroyed(ApplicationScoped), {}));

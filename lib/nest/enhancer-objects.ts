@@ -1,6 +1,7 @@
 import type { ApplicationConfig } from '@nestjs/core';
 import { formatAnnotation } from '../annotations/annotation.js';
 import { classOf } from '../annotations/bean-type.js';
+import { allBindingsOf } from '../deployment/classes/class-model.js';
 import type { ClassReader } from '../deployment/classes/read-class.js';
 import type { Finding } from '../deployment/problems/problem.js';
 import { targetOf } from '../interception/target.js';
@@ -9,8 +10,7 @@ import type { EnhancerObject } from './internals/scan-notes.js';
 /** Nest calls an enhancer that was made with `new` directly, so nothing can stand between the two. */
 function inertBindings(object: unknown, user: string, fix: (name: string) => string, classes: ClassReader): Finding[] {
   const type = classOf(object);
-  const { traits, methodMarks } = classes.read(type);
-  const bindings = [...traits.bindings, ...[...methodMarks.values()].flatMap((marks) => marks.bindings)];
+  const bindings = allBindingsOf(classes.read(type));
   if (!type || bindings.length === 0 || targetOf(object)) return [];
   const written = [...new Set(bindings.map(formatAnnotation))].join(' and ');
   return [

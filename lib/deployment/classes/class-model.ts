@@ -114,6 +114,11 @@ export const holderOf = ({ isStatic, declaringClass }: MemberModel): object =>
 export const hasLifecycleCallbacks = ({ callbacks }: ClassModel): boolean =>
   callbacks.postConstruct.length + callbacks.preDestroy.length > 0;
 
+/** Those on the class, and on any of its methods. */
+export function allBindingsOf({ traits, methodMarks }: ClassModel): Annotation[] {
+  return [...traits.bindings, ...[...methodMarks.values()].flatMap(({ bindings }) => bindings)];
+}
+
 export function hasMethodBindings({ methodMarks }: ClassModel): boolean {
   return [...methodMarks.values()].some(({ bindings }) => bindings.length > 0);
 }
