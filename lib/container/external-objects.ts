@@ -6,13 +6,14 @@ import { bindsSelfCalls, type ClassModel } from '../deployment/classes/class-mod
 import { checkProvidedObject, checkUnaskedProxy } from '../deployment/discovery/provided-objects.js';
 import { hidesItsClass } from '../deployment/discovery/provider-bean.js';
 import { classOfProvided } from '../deployment/discovery/proxied-class.js';
+import { locate } from '../deployment/labels.js';
 import type { Bean, Enabled, InterceptionPlan } from '../deployment/model.js';
-import type { Report } from '../deployment/problems/problem.js';
+import { deploymentErrorOf, type Finding, type Report } from '../deployment/problems/problem.js';
 import { remember } from '../helpers/collections.js';
+import { processWide } from '../helpers/process-wide.js';
 import { isMarkedAsReference } from '../interception/reference.js';
 import { targetOf, type AnyObject } from '../interception/target.js';
 import type { Container } from './container.js';
-import { checkExclusiveUse, undecoratedFunction } from './external-checks.js';
 
 /** What is still to be done for an object. */
 interface Treatment {
@@ -121,4 +122,51 @@ export class ExternalObjects {
       return plan;
     });
   }
+}
+
+export function undecoratedFunction(bean: Bean, decorators: readonly Enabled[]): Finding {
+  return {
+    code: 'inert-annotation',
+    severity: 'warning',
+    subject: bean.label,
+    summary: `${locate(bean)} is a function, which cannot be decorated.`,
+    details: { 'Left off': decorators.map((decorator) => decorator.bean.label) },
+    fix: 'Provide an object whose methods call the function.',
+  };
+}
+
+interface Use {
+  readonly application: WeakRef<{ readonly isClosed: boolean }>;
+  readonly changes: boolean;
+}
+
+const uses = processWide('claims:1', () => new WeakMap<object, readonly Use[]>());
+
+/**
+ * Notes that an application uses an object whose methods carry bindings. One that `changes` it, to intercept its
+ * self-calls, must have it alone: the others would run that one's interceptors.
+ */
+export function checkExclusiveUse(
+  application: { readonly isClosed: boolean },
+  bean: Bean,
+  object: object,
+  changes: boolean,
+): void {
+  const others = (uses.get(object) ?? []).filter((other) => {
+    const user = other.application.deref();
+    return user !== application && user?.isClosed === false;
+  });
+  const isTaken = others.some((other) => changes || other.changes);
+  if (isTaken || (changes && !Object.isExtensible(object))) throw deploymentErrorOf([unmanageable(bean, isTaken)]);
+  uses.set(object, [...others, { application: new WeakRef(application), changes }]);
+}
+
+function unmanageable(bean: Bean, isTaken: boolean): Finding {
+  return {
+    code: 'unmanageable-instance',
+    summary: `The object of ${locate(bean)} has a method with a binding, whose self-calls can be intercepted only by changing the object, but ${isTaken ? 'another running application has it' : 'it is frozen or sealed'}.`,
+    fix: isTaken
+      ? 'Make one for each application, with useFactory or useClass.'
+      : 'Provide the class, or do not freeze the object.',
+  };
 }
