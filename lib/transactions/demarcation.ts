@@ -55,7 +55,9 @@ export class Demarcation<R> {
   async runSavepoint(parent: Transaction): Promise<Settlement<R>> {
     let answer: Settlement<unknown>;
     try {
-      answer = { value: await this.start.driver.savepoint?.(parent.handle, (handle) => this.attempt(handle)) };
+      answer = {
+        value: await this.start.driver.savepoint?.(parent.handle, (handle) => this.attempt(handle, parent.session)),
+      };
     } catch (error) {
       answer = { error };
     }
@@ -101,12 +103,12 @@ export class Demarcation<R> {
         resolve(settlement);
       };
       const fail = (error: unknown) => answer({ error });
-      const work = (handle: unknown) => {
+      const work = (handle: unknown, session?: unknown) => {
         if (isAnswered) return Promise.reject(new TransactionStateError(`${label} has failed already.`));
         if (!hasConnection) connections.taken();
         hasConnection = true;
         stopWatching?.();
-        return this.attempt(handle);
+        return this.attempt(handle, driver instanceof ManagedDriver ? session : undefined);
       };
       try {
         if (suspended) stopWatching = connections.watch(suspended, label, fail);
@@ -138,9 +140,9 @@ export class Demarcation<R> {
     }
   }
 
-  private async attempt(handle: unknown): Promise<object> {
+  private async attempt(handle: unknown, session: unknown): Promise<object> {
     const { label, options } = this.start;
-    const transaction = new Transaction(this.start, handle);
+    const transaction = new Transaction(this.start, handle, session);
     const attempt: Attempt<R> = { transaction };
     this.attempts.push(attempt);
     const { timeoutMs } = options;

@@ -49,6 +49,8 @@ export class Transaction {
   constructor(
     { database, driver, label, options, parent, suspended }: TransactionStart,
     readonly handle: unknown,
+    /** A database module's own record of it, which its savepoints share. */
+    readonly session: unknown,
   ) {
     this.database = database;
     this.driver = driver;

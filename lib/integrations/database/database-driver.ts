@@ -8,7 +8,7 @@ import type { Rows } from './connections.js';
 import { isConflict, type Dialect } from './dialects.js';
 import { endsTheTransaction } from './lease.js';
 import type { Route } from './router.js';
-import { Session, sessionsByHandle } from './session.js';
+import { Session } from './session.js';
 
 export interface JoinedClient {
   readonly client: unknown;
@@ -67,7 +67,7 @@ export class DatabaseDriver extends ManagedDriver<object> implements Route<unkno
   session(): Session | undefined {
     const { entered, driverWork } = this.#database;
     if (driverWork instanceof Session) return driverWork.isOver ? undefined : driverWork;
-    const session = entered && sessionsByHandle.get(entered.handle as object);
+    const session = entered?.session as Session | undefined;
     session?.admit();
     return session;
   }
@@ -82,7 +82,7 @@ export class DatabaseDriver extends ManagedDriver<object> implements Route<unkno
     });
   }
 
-  async run<R>(work: (tx: object) => Promise<R>, options: DriverOptions): Promise<R> {
+  async run<R>(work: (tx: object, session?: unknown) => Promise<R>, options: DriverOptions): Promise<R> {
     const adapter = this.#adapter;
     const isolation = options.isolation ?? adapter.source.defaultIsolation;
     const connection = await adapter.source.begin({ ...options, isolation });
@@ -90,10 +90,9 @@ export class DatabaseDriver extends ManagedDriver<object> implements Route<unkno
     let outcome = undefined as Settlement<R> | undefined;
     const commit = () => (outcome && 'value' in outcome ? session.commit() : Promise.reject(endsTheTransaction()));
     const runWork = async (tx: object) => {
-      sessionsByHandle.set(tx, session);
       session.expected.delete(undefined);
       try {
-        return (outcome = { value: await work(tx) }).value;
+        return (outcome = { value: await work(tx, session) }).value;
       } catch (error) {
         outcome = { error };
         throw error;
@@ -115,14 +114,13 @@ export class DatabaseDriver extends ManagedDriver<object> implements Route<unkno
 
   override async savepoint<R>(tx: object, work: (tx: object) => Promise<R>): Promise<R> {
     const adapter = this.#adapter;
-    const session = sessionsByHandle.get(tx);
-    if (!session) throw new TransactionStateError('savepoint() takes the handle of a transaction of this driver.');
+    const session = this.session();
+    if (!session) throw new TransactionStateError('savepoint() was called outside a transaction.');
     if (!adapter.nest) return session.savepoint(() => work(tx));
     // What is held back belongs to the outer work, and must not be undone with the savepoint.
     await this.flush(tx);
     let hasSucceeded = false;
     const runWork = async (inner: object) => {
-      sessionsByHandle.set(inner, session);
       const result = await work(inner);
       hasSucceeded = true;
       return result;

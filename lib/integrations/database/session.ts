@@ -14,9 +14,6 @@ export interface Ending {
   rollback(): Promise<void>;
 }
 
-/** The session behind each handle that `Transactions.current` can give. */
-export const sessionsByHandle = new WeakMap<object, Session>();
-
 const ended = () =>
   new TransactionStateError(
     'This query belongs to a transaction that has ended, so it was not sent. Await it in the transactional method.',
@@ -37,6 +34,8 @@ export class Session<Raw = unknown> {
   readonly expected = new Map<Transaction | undefined, Ending>();
   /** The savepoints that stand for the BEGIN statements of borrowers, oldest first. */
   readonly borrowed: { readonly name: string; readonly depth: number }[] = [];
+  /** The one stand-in for the connection that a pool's own queries share. */
+  shared: Raw | undefined;
   private readonly queue = new StatementQueue();
   private savepoints = 0;
   private limit: TimeLimit | undefined;
@@ -64,7 +63,7 @@ export class Session<Raw = unknown> {
    */
   admit(): Transaction | undefined {
     const entered = this.database.entered;
-    const own = entered && sessionsByHandle.get(entered.handle as object) === this ? entered : undefined;
+    const own = entered?.session === this ? entered : undefined;
     if (own?.ended) {
       this.lateStatements++;
       throw own.outlivedBy('This query');

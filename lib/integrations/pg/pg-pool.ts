@@ -18,14 +18,11 @@ export interface PgPool {
 
 export const POOL_MEMBERS = ['connect', 'query', 'totalCount'];
 
-const shared = new WeakMap<Session<PgClient>, PgClient>();
 const ignore = () => undefined;
 
 /** What `pool.query()` goes through in a transaction. */
 export function clientOf(session: Session<PgClient>): PgClient {
-  let client = shared.get(session);
-  if (!client) shared.set(session, (client = lend(session, 'pg promise')));
-  return client;
+  return (session.shared ??= lend(session, 'pg promise'));
 }
 
 /** @param router That of the primary, if the pool is a replica's. */

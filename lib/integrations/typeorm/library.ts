@@ -37,7 +37,9 @@ interface DataSource {
 }
 
 /** Subscribers pass notes to their own `afterTransactionCommit` in `data`, so the runners of a transaction share it. */
-const dataByConnection = new WeakMap<object, object>();
+interface TypeOrmConnection extends Connection<object> {
+  readonly data: object;
+}
 
 /** Every repository, manager and builder asks the driver for a query runner when it runs, so that is where they join. */
 function joinDataSource(source: DataSource): ConnectionSource<object> {
@@ -52,7 +54,7 @@ function joinDataSource(source: DataSource): ConnectionSource<object> {
       const runner = original.call(self, 'master') as QueryRunner;
       runner.databaseConnection = lend(session, dialect === POSTGRES ? 'pg promise' : 'mysql stream');
       runner.isTransactionActive = true;
-      runner.data = dataByConnection.get(session.connection) ?? runner.data;
+      runner.data = (session.connection as TypeOrmConnection).data;
       return runner;
     });
     nestOwnTransactions(source.manager);
@@ -90,7 +92,7 @@ function nestOwnTransactions(manager: EntityManager): void {
   );
 }
 
-async function begin(runner: QueryRunner, dialect: Dialect, options: DriverOptions): Promise<Connection<object>> {
+async function begin(runner: QueryRunner, dialect: Dialect, options: DriverOptions): Promise<TypeOrmConnection> {
   const abandon = async (error: unknown): Promise<never> => {
     await runner.rollbackTransaction().catch(() => runner.query('ROLLBACK').catch(() => undefined));
     await runner.release();
@@ -105,8 +107,9 @@ async function begin(runner: QueryRunner, dialect: Dialect, options: DriverOptio
   } catch (error) {
     return abandon(error);
   }
-  const connection: Connection<object> = {
+  return {
     raw,
+    data: runner.data,
     query: async (text, values) => ({ rows: (await runner.query(text, values, true)).records ?? [] }),
     async end(commit) {
       try {
@@ -118,8 +121,6 @@ async function begin(runner: QueryRunner, dialect: Dialect, options: DriverOptio
       await runner.release();
     },
   };
-  dataByConnection.set(connection, runner.data);
-  return connection;
 }
 
 export const TYPEORM: Library = {
