@@ -98,7 +98,7 @@ describe('a promised value that nothing injects', () => {
     hear(@Observes() _vault: Vault) {}
   }
 
-  it('does not hold start-up, and is intercepted for whoever gets it later', async () => {
+  it('does not hold start-up, and is reported if its interceptors come too late for some', async () => {
     const { open, opened } = gate();
     const useValue = Object.assign(
       opened.then(() => new Vault()),
@@ -112,10 +112,13 @@ describe('a promised value that nothing injects', () => {
     }
     @Module({ imports: [VaultModule], providers: [Teller] })
     class LazyModule {}
-    const app = await boot({ imports: [VaultModule], providers: [Marker], strict: true });
+    const app = await boot({ imports: [VaultModule], providers: [Marker] });
+    expect(app.get('vault')).toBe(useValue);
+    open();
+    await until(() => logged.warn.length > 0);
+    expect(logged.warn).toEqual([expect.stringMatching(/inert-annotation.*vault.*settled after start-up/)]);
     const promised = app.get('vault');
     expect(promised.cancel()).toBe('cancelled');
-    open();
     expect((await promised).open()).toBe('open!');
     const lazy = await app.get(LazyModuleLoader).load(() => LazyModule);
     expect(lazy.get(Teller).vault.open()).toBe('open!');
