@@ -24,7 +24,8 @@ export default {
   workerIdleMemoryLimit: '1GB',
   maxWorkers: Math.min(availableParallelism(), 4),
   // The report's script runs only in a browser, where `npm run test:services` tests it.
-  collectCoverageFrom: ['lib/**/*.ts', '!lib/cli/browser/**'],
+  // The optional entry points need their packages and servers, with which `npm run test:packages` tests them.
+  collectCoverageFrom: ['lib/**/*.ts', '!lib/cli/browser/**', '!lib/integrations/**'],
   coverageReporters: ['text-summary', 'json-summary', 'lcov'],
   coverageThreshold: { global: { branches: 90 } },
 };
