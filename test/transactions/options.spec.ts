@@ -258,7 +258,9 @@ describe('requiresNew on a pool whose size is not known', () => {
     const inner = jest.fn();
     freezeTime();
 
-    const outcomes = Promise.allSettled([1, 2].map(() => within.required(() => nextTurn().then(() => within.requiresNew(inner)))));
+    const outcomes = Promise.allSettled(
+      [1, 2].map(() => within.required(() => nextTurn().then(() => within.requiresNew(inner)))),
+    );
     await nextTurn();
     await jest.advanceTimersByTimeAsync(5000);
 
