@@ -33,7 +33,7 @@ export class Dispatcher {
 
   private notifyFrom(from: number, delivery: Delivery, payload: unknown): Interruption | undefined {
     const { route, metadata } = delivery;
-    if (from === 0 && route.chain !== undefined) return route.chain(payload, metadata);
+    if (from === 0 && route.chain !== undefined) return route.chain.run(payload, metadata);
     const { immediate, hasPhases } = route;
     const transaction = hasPhases ? this.transactions.transaction : undefined;
     if (transaction && from === 0) this.schedulePhases(delivery, payload, transaction);

@@ -1,7 +1,7 @@
 import type { Key } from '../annotations/bean-type.js';
 import type { ObserverModel } from '../deployment/classes/class-model.js';
 import type { Method } from '../deployment/classes/methods.js';
-import { hotPath } from '../helpers/hot-path.js';
+import { HotPath } from '../helpers/hot-path.js';
 import type { EventMetadata } from './event.js';
 
 /** A singleton's observer method that takes only the event, and so needs nothing built for the call. */
@@ -40,15 +40,17 @@ export interface Interruption {
   readonly pending: PromiseLike<unknown>;
 }
 
-export type NotifyAll = (payload: unknown, metadata: EventMetadata) => Interruption | undefined;
+export type ListenerChain = HotPath<[payload: unknown, metadata: EventMetadata], Interruption | undefined>;
+
+type NotifyAll = ListenerChain['run'];
 
 /** Each listener of a chain takes a stack frame, so a longer list is left to a loop. */
 const LONGEST_CHAIN = 16;
 
 /** Calls the listeners in turn, each from a call site of its own once the route is hot. */
-export function chainOf(listeners: readonly Listener[]): NotifyAll | undefined {
+export function chainOf(listeners: readonly Listener[]): ListenerChain | undefined {
   if (listeners.length === 0 || listeners.length > LONGEST_CHAIN) return undefined;
-  return hotPath((copy) =>
+  return new HotPath((copy) =>
     listeners.reduceRight<NotifyAll>(
       (rest, listener, index) => copy(notifyThen)(listener, index, rest),
       () => undefined,

@@ -7,7 +7,7 @@ import { withAncestors } from '../deployment/discovery/bean-facts.js';
 import { append, NONE, remember } from '../helpers/collections.js';
 import { isPromise } from '../helpers/promises.js';
 import type { EventMetadata } from './event.js';
-import { chainOf, type Listener, type NotifyAll } from './listener.js';
+import { chainOf, type Listener, type ListenerChain } from './listener.js';
 
 /** Who hears one kind of event, in order. */
 export interface Route {
@@ -18,7 +18,7 @@ export interface Route {
   readonly durable: readonly Listener[];
   readonly hasPhases: boolean;
   /** Calls the immediate listeners. A route with phases has none. */
-  readonly chain: NotifyAll | undefined;
+  readonly chain: ListenerChain | undefined;
   /** Some immediate listener is known to return a promise. */
   readonly mayWait: boolean;
 }

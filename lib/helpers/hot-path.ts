@@ -14,7 +14,6 @@ export type Copier = <Template extends AnyFunction>(template: Template) => Templ
 const CALLS_UNTIL_HOT = Number(process.env.CDI_CALLS_UNTIL_HOT ?? 1000);
 
 const shared: Copier = (template) => template;
-const heaters = new WeakMap<AnyFunction, () => AnyFunction>();
 let copies = 0;
 let mayGenerate = true;
 
@@ -25,30 +24,33 @@ const copied: Copier = (template) => {
   return (new Function(source) as () => typeof template)();
 };
 
-/** A function that runs what `build` makes: at first from shared templates, and from copies once it is hot. */
-export function hotPath<A, B, R>(build: (copy: Copier) => (a: A, b: B) => R): (a: A, b: B) => R {
-  let cold: ((a: A, b: B) => R) | undefined;
-  let calls = 0;
-  const warmUp = (a: A, b: B): R => (calls++ < CALLS_UNTIL_HOT ? (cold ??= build(shared)) : heat())(a, b);
-  let run = warmUp;
-  const heat = (): typeof run => {
-    if (run !== warmUp) return run;
-    try {
-      return (run = build(mayGenerate ? copied : shared));
-    } catch {
-      // Node forbids generated code, or a coverage tool has made the templates depend on its counters.
-      mayGenerate = false;
-      return (run = build(shared));
-    }
-  };
-  const path = (a: A, b: B): R => run(a, b);
-  heaters.set(path, heat);
-  return path;
-}
-
 export const isHot = (copy: Copier): boolean => copy !== shared;
 
-/** What a path under construction should call in place of `next`. A hot one can skip the step that counts calls. */
-export function onward<F extends AnyFunction>(next: F, copy: Copier): F {
-  return isHot(copy) ? ((heaters.get(next)?.() ?? next) as F) : next;
+function generate<F>(build: (copy: Copier) => F): F {
+  try {
+    return build(mayGenerate ? copied : shared);
+  } catch {
+    // Node forbids generated code, or a coverage tool has made the templates depend on its counters.
+    mayGenerate = false;
+    return build(shared);
+  }
+}
+
+/**
+ * Runs what `build` makes: at first from shared templates, and from copies once it is hot. It is an object and not a
+ * function, so that the hot code can take the place of `run` and leave no step in between. Call it as `path.run()`.
+ */
+export class HotPath<Args extends unknown[], Result> {
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- it is only called on this object
+  run: (...args: Args) => Result = this.warmUp;
+  private cold: typeof this.run | undefined = undefined;
+  private calls = 0;
+
+  constructor(private readonly build: (copy: Copier) => (...args: Args) => Result) {}
+
+  private warmUp(...args: Args): Result {
+    if (this.calls++ < CALLS_UNTIL_HOT) return (this.cold ??= this.build(shared)).apply(this, args);
+    this.run = generate(this.build);
+    return this.run(...args);
+  }
 }

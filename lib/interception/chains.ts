@@ -40,8 +40,8 @@ export class Chains {
       // On the instance, the name of such a method leads to its stub, which would start the chain again.
       const bare = methodCall(key, original, selfCalls && (type?.prototype as AnyObject));
       let call = bare;
-      if (method) {
-        const around = (finish: Call) => interceptedAndChecked(type, info, method, finish);
+      if (plan && method) {
+        const around = (finish: Call) => interceptedAndChecked(plan, info, method, finish);
         call = around(decorated(method, bare, -1));
         if (method.calledByPassport && key === 'authenticate') call = reportingToPassport(call);
         const isSameChain = method.calledByPassport || method.decorators.length === 0;
@@ -59,13 +59,13 @@ export class Chains {
   delegatesOf(decorator: number): ReferenceClass {
     const onward = ([key, { original, plan, bare }]: [Key, PreparedMethod]) => {
       const rest = plan ? decorated(plan, bare, decorator) : bare;
-      const call: Call = (target, args) => {
+      const run: Call['run'] = (target, args) => {
         const served = targetOfDelegate(target);
-        const result = rest(served, args);
+        const result = rest.run(served, args);
         // A bound method returns the instance whatever the receiver, and the delegate would stand for the receiver.
         return served !== target && result === target.instance ? (served.reference ?? result) : result;
       };
-      return [key, { original, call }] as const;
+      return [key, { original, call: { run } }] as const;
     };
     return (this.delegateClasses[decorator] ??= new ReferenceClass(
       this.type,
@@ -78,7 +78,7 @@ export class Chains {
 function decorated({ key, decorators }: MethodPlan, bare: Call, after: number): Call {
   const index = decorators.find((candidate) => candidate > after);
   if (index === undefined) return bare;
-  return (target, args) => {
+  const run: Call['run'] = (target, args) => {
     const decorator = target.decorators[index];
     const result =
       target.receiver === undefined && !target.tracksReceivers
@@ -89,14 +89,16 @@ function decorated({ key, decorators }: MethodPlan, bare: Call, after: number): 
     if (!isInner) return result;
     return hasDerivedReceiver(target) ? target.receiver : target.instance;
   };
+  return { run };
 }
 
 /** Passport ignores what `authenticate()` returns, so an asynchronous refusal would end the process. */
 function reportingToPassport(call: Call): Call {
-  return (target, args) => {
-    const result = call(target, args);
+  const run: Call['run'] = (target, args) => {
+    const result = call.run(target, args);
     const strategy = target.receiver as AnyObject | undefined;
     if (!isPromise(result) || typeof strategy?.error !== 'function') return result;
     return result.catch((error: unknown) => callMethod(strategy, 'error', [error]));
   };
+  return { run };
 }

@@ -1,32 +1,47 @@
 import type { Type } from '@nestjs/common';
 import { membersOf } from '../annotations/annotation.js';
+import type { Key } from '../annotations/bean-type.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
 import type { Method } from '../deployment/classes/methods.js';
-import type { Link, MethodPlan } from '../deployment/model.js';
-import { hotPath, onward } from '../helpers/hot-path.js';
+import type { InterceptionPlan, Link, MethodPlan } from '../deployment/model.js';
+import { remember } from '../helpers/collections.js';
+import { HotPath, isHot, type Copier } from '../helpers/hot-path.js';
 import { fail, follow, type Follower } from '../helpers/results.js';
 import { InvocationContext } from './invocation-context.js';
 import type { Call, Target } from './target.js';
 
 type ResultHooks = Parameters<InvocationContext['proceedWith']>[0];
 
-/** Runs one interceptor, or after the last of them the method. */
-type Hop = (target: Target, args: unknown[], outer?: Invocation) => unknown;
+type Step = [target: Target, args: unknown[], outer?: Invocation];
 
-/** Each interceptor gets an object of its own, which is what lets it proceed twice, or after an `await`. */
+/** One interceptor's place in one method's chain. */
+class Hop extends HotPath<Step, unknown> {
+  constructor(
+    plan: InterceptionPlan,
+    readonly method: MethodPlan,
+    readonly link: Link,
+    /** The next hop, or after the last of them the method. */
+    readonly next: { run(...step: Step): unknown },
+  ) {
+    super((copy) => codeOfHop(plan.interceptors[link.interceptor]?.bean ?? plan, link.method, copy));
+  }
+}
+
+/**
+ * Each interceptor gets an object of its own, which is what lets it proceed twice, or after an `await`. All chains share
+ * this class. With one for each hop, an interceptor that only proceeds would be quicker, and any other far slower.
+ */
 class Invocation implements InvocationContext {
   // Without `declare`, each field would be written twice on every hop.
-  declare private readonly method: MethodPlan;
-  declare private readonly next: Hop;
+  declare private readonly hop: Hop;
   declare private readonly subject: Target;
   declare private readonly outer: Invocation | undefined;
   declare private args: unknown[];
   declare private ownsArgs: boolean;
   declare private shared: Map<unknown, unknown> | undefined;
 
-  constructor(method: MethodPlan, next: Hop, subject: Target, args: unknown[], outer: Invocation | undefined) {
-    this.method = method;
-    this.next = next;
+  constructor(hop: Hop, subject: Target, args: unknown[], outer: Invocation | undefined) {
+    this.hop = hop;
     this.subject = subject;
     this.outer = outer;
     this.args = args;
@@ -43,11 +58,11 @@ class Invocation implements InvocationContext {
   }
 
   get methodName(): string | symbol {
-    return this.method.key;
+    return this.hop.method.key;
   }
 
   get bindings(): readonly Annotation[] {
-    return this.method.bindings;
+    return this.hop.method.bindings;
   }
 
   /** A copy, so that when an outer interceptor proceeds again, this one does not change its own changes. */
@@ -68,11 +83,11 @@ class Invocation implements InvocationContext {
   }
 
   binding<M>(type: AnnotationType<M>): M | undefined {
-    return membersOf(this.method.bindings, type);
+    return membersOf(this.hop.method.bindings, type);
   }
 
   proceed(): unknown {
-    return this.next(this.subject, this.args, this);
+    return this.hop.next.run(this.subject, this.args, this);
   }
 
   proceedWith(hooks: ResultHooks): unknown {
@@ -99,33 +114,29 @@ class Invocation implements InvocationContext {
 // `extends` would add a super constructor call to every hop.
 Object.setPrototypeOf(Invocation.prototype, InvocationContext.prototype);
 
-/** Takes over a method's first calls, to see what they return. */
-export interface Trial {
-  /** How many more it wants. */
-  readonly remaining: number;
-  readonly call: Call;
+/** A call that runs the method's interceptors around `finish`. */
+export function intercepted(plan: InterceptionPlan, method: MethodPlan, finish: Call): Call {
+  return method.links.reduceRight<Call>((next, link) => new Hop(plan, method, link, next), finish);
 }
 
-/** A call that runs the method's interceptors around `finish`. */
-export function intercepted(method: MethodPlan, finish: Call, trial?: Trial): Call {
-  if (method.links.length === 0) return finish;
-  const chain: Call = hotPath((copy) =>
-    method.links.reduceRight<Hop>(
-      (next, link) => copy(hopThrough)(Invocation, method, link, next),
-      onward(finish, copy),
-    ),
-  );
-  return trial ? (target, args) => (trial.remaining > 0 ? trial.call(target, args) : chain(target, args)) : chain;
+/** By the interceptor's bean, or by the plan of a bean that intercepts itself. */
+const hotHops = new WeakMap<object, Map<Key, Hop['run']>>();
+
+/** A hop's code meets only the interceptor's class, so one copy serves every chain that the interceptor is in. */
+function codeOfHop(interceptor: object, key: Key, copy: Copier): Hop['run'] {
+  const make = () => copy(hopThrough)(Invocation, key);
+  if (!isHot(copy)) return make();
+  const byKey = remember(hotHops, interceptor, () => new Map());
+  return remember(byKey, key, make);
 }
 
 /** A template: see `Copier`. The interceptor's method is looked up each time, so that a test can spy on it. */
-function hopThrough(Context: typeof Invocation, method: MethodPlan, link: Link, next: Hop): Hop {
-  const index = link.interceptor;
-  const key = link.method;
-  return function (target, args, outer) {
-    const context = new Context(method, next, target, args, outer);
+function hopThrough(Context: typeof Invocation, key: Key): Hop['run'] {
+  return function (this: Hop, target, args, outer) {
+    const context = new Context(this, target, args, outer);
+    const index = this.link.interceptor;
     const interceptor = index < 0 ? target.instance : target.interceptors[index];
-    if (interceptor === undefined || typeof interceptor[key] !== 'function') return target.run(link, context);
+    if (interceptor === undefined || typeof interceptor[key] !== 'function') return target.run(this.link, context);
     return (interceptor[key] as Method)(context);
   };
 }

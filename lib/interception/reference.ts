@@ -116,11 +116,11 @@ export class ReferenceClass implements ProxyHandler<object> {
   private methodFor(key: Key, owner: Owner): Method {
     const { call: chain, original } = this.methods.get(key) as ReferenceMethod;
     const isReference = this.role === 'reference';
-    const run = isReference && NEST_HOOKS.has(key) ? this.exposingAfter(chain) : chain;
+    const inner = isReference && NEST_HOOKS.has(key) ? this.exposingAfter(chain) : chain;
     const isFluent = isReference && resolvesToThis(original);
     const call: Call = isFluent
-      ? (target, args) => resolvingToReference(run(target, args), target.instance, target.reference)
-      : run;
+      ? { run: (target, args) => resolvingToReference(inner.run(target, args), target.instance, target.reference) }
+      : inner;
     // Nest 11 runs the stop hooks again if the application is closed twice.
     const isGuarded = isReference && !NEST_STOP_HOOKS.includes(key as string);
 
@@ -137,7 +137,7 @@ export class ReferenceClass implements ProxyHandler<object> {
       let self = receiver;
       if (linked?.hasReference(receiver)) self = linked.instance;
       else if (isDerived) self = insideOf(receiver as object);
-      const result = call(target.calledOn(self), args);
+      const result = call.run(target.calledOn(self), args);
       if (isSameObject(result, self)) return receiver;
       if (isSameObject(result, target.instance)) return isReference ? target.reference : owner.reference;
       return isFluent && self !== receiver ? resolvingToReference(result, self, receiver) : result;
@@ -147,7 +147,7 @@ export class ReferenceClass implements ProxyHandler<object> {
       if (this !== owner.reference) return callOnOther(this, args);
       const target = owner.target as Target;
       if (isGuarded && target.unavailable !== undefined) throw new Error(target.unavailable);
-      const result = call(target, args);
+      const result = call.run(target, args);
       return isSameObject(result, target.instance) ? this : result;
     };
     return disguise(method, key, original);
@@ -215,11 +215,14 @@ export class ReferenceClass implements ProxyHandler<object> {
 
   /** Without `useDefineForClassFields`, a field that `onModuleInit` assigns does not exist before. */
   private exposingAfter(hook: Call): Call {
-    return (target, args) =>
-      always(
-        () => hook(target, args),
-        () => target.reference && this.expose(target.reference, target.instance),
-      );
+    const expose = (target: Target) => target.reference && this.expose(target.reference, target.instance);
+    return {
+      run: (target, args) =>
+        always(
+          () => hook.run(target, args),
+          () => expose(target),
+        ),
+    };
   }
 
   private exposeField(reference: object, key: Key): void {

@@ -1,10 +1,10 @@
 import type { Class } from '../annotations/bean-type.js';
 import { emittedReturnType, returnsNothing, type MethodInfo } from '../deployment/classes/methods.js';
-import type { MethodPlan } from '../deployment/model.js';
+import type { InterceptionPlan, MethodPlan } from '../deployment/model.js';
 import { logger } from '../helpers/log.js';
 import { isPromise } from '../helpers/promises.js';
 import { kindOfResult } from '../helpers/results.js';
-import { intercepted, type Trial } from './invocation.js';
+import { intercepted } from './invocation.js';
 import type { Call } from './target.js';
 
 /** How many calls of an untyped method must pass without a surprise, before the rest run unchecked. */
@@ -27,12 +27,22 @@ function describeValue(value: unknown): string {
  * whose refusal it will not wait for. This covers what start-up could not tell from the types.
  */
 export function interceptedAndChecked(
-  type: Class | undefined,
+  plan: InterceptionPlan,
   info: MethodInfo | undefined,
   method: MethodPlan,
   finish: Call,
 ): Call {
-  if (!info || method.resultCheck === 'none') return intercepted(method, finish);
+  const { type } = plan;
+  const chain = intercepted(plan, method, finish);
+  if (!info || method.resultCheck === 'none') return chain;
+  const watching = (watch: (result: unknown) => void): Call =>
+    intercepted(plan, method, {
+      run(target, args) {
+        const result = finish.run(target, args);
+        watch(result);
+        return result;
+      },
+    });
   const label = `${type?.name ?? ''}.${String(method.key)}`;
   let isLogged = false;
   const log = (returned: string): void => {
@@ -52,50 +62,46 @@ export function interceptedAndChecked(
 
   const emitted = emittedReturnType(info.holder, method.key) as Class | undefined;
   if (method.resultCheck === 'declared') {
-    const call = intercepted(method, finish);
-    return (target, args) => {
-      const result = call(target, args);
-      return isPromise(result) ? refuse(result, `a ${emitted?.name.toLowerCase() ?? ''}`) : result;
+    return {
+      run(target, args) {
+        const result = chain.run(target, args);
+        return isPromise(result) ? refuse(result, `a ${emitted?.name.toLowerCase() ?? ''}`) : result;
+      },
     };
   }
   if (method.asynchronous) {
     // Whoever wrote a base class did not expect the interceptor, so there any finished result is a surprise.
     const isInherited = info.holder !== type?.prototype;
-    return intercepted(method, (target, args) => {
-      const result = finish(target, args);
+    return watching((result) => {
       if (
         isPrimitive(result) ||
         (isInherited && result !== undefined && !['promise', 'thenable'].includes(kindOfResult(result)))
       )
         log(describeValue(result));
-      return result;
     });
   }
 
   /** What the method returned last, if that was a primitive or is not finished. */
   let last: string | undefined;
   let wasPromised = false;
-  const watched = intercepted(method, (target, args) => {
-    const result = finish(target, args);
+  const watched = watching((result) => {
     last = isPrimitive(result) ? describeValue(result) : kindOfResult(result) === 'value' ? undefined : NOT_FINISHED;
     if (wasPromised && isPrimitive(result)) log(describeValue(result));
-    return result;
   });
-  const trial = {
-    remaining: TRIAL_CALLS,
-    call(target, args) {
-      last = undefined;
-      const result = watched(target, args);
-      const returned = last as string | undefined;
-      // A boolean may be a permission, so its method stays on trial.
-      if (returned !== 'a boolean') trial.remaining--;
-      if (!isPromise(result) || returned === NOT_FINISHED) return result;
-      if (returned === 'a boolean') return refuse(result, returned);
-      wasPromised = true;
-      const surprise = returned ?? (returnsNothing(info.implementation) ? 'nothing' : undefined);
-      if (surprise) log(surprise);
-      return result;
-    },
-  } satisfies Trial;
-  return intercepted(method, finish, trial);
+  let remaining = TRIAL_CALLS;
+  const unchecked = chain.run;
+  chain.run = (target, args) => {
+    last = undefined;
+    const result = watched.run(target, args);
+    const returned = last as string | undefined;
+    // A boolean may be a permission, so its method stays on trial.
+    if (returned !== 'a boolean' && --remaining === 0) chain.run = unchecked;
+    if (!isPromise(result) || returned === NOT_FINISHED) return result;
+    if (returned === 'a boolean') return refuse(result, returned);
+    wasPromised = true;
+    const surprise = returned ?? (returnsNothing(info.implementation) ? 'nothing' : undefined);
+    if (surprise) log(surprise);
+    return result;
+  };
+  return chain;
 }

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import type { Class, Key } from '../annotations/bean-type.js';
 import { methodsOf, type Method } from '../deployment/classes/methods.js';
-import { hotPath, isHot, onward } from '../helpers/hot-path.js';
+import { HotPath, isHot } from '../helpers/hot-path.js';
 import { NEST_HOOKS } from '../helpers/nest-hooks.js';
 import type { Chains } from './chains.js';
 import { defineMethod, disguise } from './disguise.js';
@@ -197,7 +197,7 @@ class ScopedReference implements ProxyHandler<AnyObject> {
       let result: unknown;
       if (self && isInside(receiver)) result = Reflect.apply(plain, self, args);
       else if (chain && target)
-        result = chain(self ? Object.assign(target.calledOn(self), { reference: this.reference }) : target, args);
+        result = chain.run(self ? Object.assign(target.calledOn(self), { reference: this.reference }) : target, args);
       else result = Reflect.apply(plain, self ?? instance, args);
       if (self) {
         if (isSameObject(result, self)) return receiver;
@@ -209,13 +209,13 @@ class ScopedReference implements ProxyHandler<AnyObject> {
       if (isFluent) return resolvingToReference(result, instance, this.reference);
       return isSameObject(result, value) || isSameObject(result, instance) ? this.reference : result;
     };
-    const usual = hotPath((copy) => {
+    const usual = new HotPath((copy) => {
       if (isHot(copy) && this.methods.has(key) && this.shortcuts++ < MOST_SHORTCUTS)
         this.get = copy(readMethod)(this, this.shell, key, this.get);
-      return copy(callOnCurrent)(source, key, call && onward(call, copy), outward);
+      return copy(callOnCurrent)(source, key, call, outward);
     });
     const enter = (receiver: unknown, args: unknown[]): unknown =>
-      receiver === this.reference && this.replaced === undefined ? usual(receiver, args) : callOnOther(receiver, args);
+      receiver === this.reference && this.replaced === undefined ? usual.run(args) : callOnOther(receiver, args);
     const method = function (this: unknown, ...args: unknown[]) {
       return enter(this, args);
     };
@@ -314,12 +314,12 @@ function callOnCurrent(
   key: Key,
   chain: Call | undefined,
   outward: (result: unknown, value: unknown, instance: unknown) => unknown,
-): (reference: unknown, args: unknown[]) => unknown {
-  return function (_, args) {
+): (args: unknown[]) => unknown {
+  return function (args) {
     const current = source.locate();
     const value = current.value as AnyObject;
     let result: unknown;
-    if (chain !== undefined && current.target !== undefined) result = chain(current.target, args);
+    if (chain !== undefined && current.target !== undefined) result = chain.run(current.target, args);
     else if (args.length === 0) result = (value[key] as Method)();
     else if (args.length === 1) result = (value[key] as Method)(args[0]);
     else result = Reflect.apply(value[key] as Method, value, args);

@@ -98,7 +98,7 @@ export class SelfCalls {
         return reach(this, args);
       });
       const cover = function (this: unknown, ...args: unknown[]) {
-        return call(target.calledOn(this), args);
+        return call.run(target.calledOn(this), args);
       };
       Reflect.defineProperty(instance, key, { value: disguise(cover, key, own as Method) });
     }
@@ -115,7 +115,7 @@ export class SelfCalls {
       if (target === undefined || receiver !== target.instance)
         target = (this.targetFor(receiver) ?? target)?.calledOn(receiver);
       if (target === undefined) throw detachedCall(key);
-      if (this.pastChain?.target !== target.origin || this.pastChain.key !== key) return call(target, args);
+      if (this.pastChain?.target !== target.origin || this.pastChain.key !== key) return call.run(target, args);
       this.pastChain = undefined;
       return Reflect.apply((this.type.prototype as AnyObject)[key] as Method, receiver, args);
     };

@@ -2,14 +2,18 @@ import { types } from 'node:util';
 import type { Key } from '../annotations/bean-type.js';
 import { sourceOf, type Method } from '../deployment/classes/methods.js';
 import type { InterceptionPlan, Link } from '../deployment/model.js';
-import { hotPath } from '../helpers/hot-path.js';
+import { HotPath } from '../helpers/hot-path.js';
 import { isPromise } from '../helpers/promises.js';
 
 /** Holds a reference's, or a self-calling instance's, `Target`. */
 export const TARGET = Symbol('nestjs-cdi:target');
 
 export type AnyObject = Record<Key, unknown>;
-export type Call = (target: Target, args: unknown[]) => unknown;
+
+/** A method's chain, or the rest of one. */
+export interface Call {
+  run: (target: Target, args: unknown[]) => unknown;
+}
 
 /** One intercepted instance, with the interceptors and decorators that serve it. */
 export class Target {
@@ -86,11 +90,11 @@ export function isSameObject(result: unknown, object: unknown): boolean {
 
 /** The end of a chain. It calls the method that `holder`, or else the instance, has now, which may be a test's spy. */
 export function methodCall(key: Key, usual: Method | undefined, holder?: AnyObject): Call {
-  return hotPath((copy) => copy(callByName)(key, usual, holder));
+  return new HotPath((copy) => copy(callByName)(key, usual, holder));
 }
 
 /** A template: see `Copier`. */
-function callByName(key: Key, usual: Method | undefined, holder: AnyObject | undefined): Call {
+function callByName(key: Key, usual: Method | undefined, holder: AnyObject | undefined): Call['run'] {
   return function (target, args) {
     const receiver = target.receiver === undefined ? target.instance : target.receiver;
     let method = target.implementations === undefined ? undefined : target.implementations.get(key);
