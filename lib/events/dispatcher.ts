@@ -33,7 +33,7 @@ export class Dispatcher {
 
   private notifyFrom(from: number, delivery: Delivery, payload: unknown): Interruption | undefined {
     const { route, metadata } = delivery;
-    if (from === 0 && route.chain !== undefined) return route.chain.run(payload, metadata);
+    if (from === 0 && route.chain !== undefined) return route.chain.run(payload, metadata) as Interruption | undefined;
     const { immediate, hasPhases } = route;
     const transaction = hasPhases ? this.transactions.transaction : undefined;
     if (transaction && from === 0) this.schedulePhases(delivery, payload, transaction);
@@ -48,7 +48,7 @@ export class Dispatcher {
   }
 
   // The closures are kept out of the methods above, which would otherwise allocate a scope for every event.
-  private resume({ index, pending }: Interruption, delivery: Delivery, payload: unknown): Promise<void> {
+  resume({ index, pending }: Interruption, delivery: Delivery, payload: unknown): Promise<void> {
     return Promise.resolve(pending).then(() =>
       index + 1 < delivery.route.immediate.length ? this.deliver(delivery, payload, index + 1) : undefined,
     );

@@ -7,9 +7,11 @@ import type { Annotation, AnnotationType } from '../annotations/types.js';
 import { readSelection } from '../container/selection.js';
 import { DescribedPoint, requestOf } from '../deployment/described-point.js';
 import type { Point } from '../deployment/model.js';
+import type { Eventually } from '../helpers/promises.js';
 import type { Dispatcher } from './dispatcher.js';
 import { Event, EventMetadata } from './event.js';
 import type { Gate } from './gate.js';
+import { UNEXPECTED } from './listener.js';
 import type { Delivery, Routes } from './routes.js';
 import type { Streams } from './streams.js';
 
@@ -64,10 +66,14 @@ export class EventSource<T> extends Event<T> {
 
   fire(payload: T): Promise<void> {
     try {
-      const delivery = this.deliveryOf(payload);
-      if (this.gate.isOpen) return this.hub.dispatcher.deliver(delivery, payload) ?? DONE;
-      this.gate.defer(() => this.fire(payload));
-      return DONE;
+      // Most payloads are of the class of the one before.
+      const { last } = this;
+      if (last?.route.chain !== undefined && last.version === this.hub.routes.version && this.gate.isOpen) {
+        const outcome = last.route.chain.run(payload, last.metadata, last.payloadClass);
+        if (outcome === undefined) return DONE;
+        if (outcome !== UNEXPECTED) return this.hub.dispatcher.resume(outcome, last, payload);
+      }
+      return this.route(payload) ?? DONE;
     } catch (error) {
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- the observer's own error, unchanged
       return Promise.reject(error);
@@ -111,6 +117,12 @@ export class EventSource<T> extends Event<T> {
     return isLikeLast && last.version === this.hub.routes.version ? last : (this.last = this.findDelivery(payload));
   }
 
+  private route(payload: T): Eventually<void> {
+    const delivery = this.deliveryOf(payload);
+    if (this.gate.isOpen) return this.hub.dispatcher.deliver(delivery, payload);
+    return this.gate.defer(() => this.fire(payload));
+  }
+
   private findDelivery(payload: T): CachedDelivery {
     const { routes } = this.hub;
     const prototype =
@@ -121,7 +133,7 @@ export class EventSource<T> extends Event<T> {
     const qualifiers = eventQualifiers(this.qualifiers);
     const route = routes.find(payload, this.selected, qualifiers);
     const metadata = new FiredMetadata(route.type, Object.freeze(qualifiers), this.point);
-    return { route, metadata, prototype, payloadClass: prototype?.constructor, version: routes.version };
+    return { route, metadata, prototype, payloadClass: prototype?.constructor ?? null, version: routes.version };
   }
 
   private startInBackground(payload: T): Promise<void> {

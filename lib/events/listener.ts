@@ -40,9 +40,16 @@ export interface Interruption {
   readonly pending: PromiseLike<unknown>;
 }
 
-export type ListenerChain = HotPath<[payload: unknown, metadata: EventMetadata], Interruption | undefined>;
+/** No listener has been called, since the payload is not of the class that the sender expected. */
+export const UNEXPECTED = Symbol('unexpected');
 
-type NotifyAll = ListenerChain['run'];
+/** Checks the class only if it is given one. That is done here because this code meets few classes, and a sender's all. */
+export type ListenerChain = HotPath<
+  [payload: unknown, metadata: EventMetadata, expectedClass?: unknown],
+  Interruption | typeof UNEXPECTED | undefined
+>;
+
+type NotifyAll = (payload: unknown, metadata: EventMetadata) => Interruption | undefined;
 
 /** Each listener of a chain takes a stack frame, so a longer list is left to a loop. */
 const LONGEST_CHAIN = 16;
@@ -50,12 +57,22 @@ const LONGEST_CHAIN = 16;
 /** Calls the listeners in turn, each from a call site of its own once the route is hot. */
 export function chainOf(listeners: readonly Listener[]): ListenerChain | undefined {
   if (listeners.length === 0 || listeners.length > LONGEST_CHAIN) return undefined;
-  return new HotPath((copy) =>
-    listeners.reduceRight<NotifyAll>(
+  return new HotPath((copy) => {
+    const notifyAll = listeners.reduceRight<NotifyAll>(
       (rest, listener, index) => copy(notifyThen)(listener, index, rest),
       () => undefined,
-    ),
-  );
+    );
+    return copy(ifExpected)(notifyAll, UNEXPECTED);
+  });
+}
+
+/** A template: see `Copier`. */
+function ifExpected(notifyAll: NotifyAll, unexpected: typeof UNEXPECTED): ListenerChain['run'] {
+  return function (payload, metadata, expectedClass) {
+    if (expectedClass === undefined) return notifyAll(payload, metadata);
+    const isExpected = payload !== undefined && payload !== null && payload.constructor === expectedClass;
+    return isExpected ? notifyAll(payload, metadata) : unexpected;
+  };
 }
 
 /** A template: see `Copier`. It does what `callListener()` does, and goes on to the rest. */
