@@ -1,4 +1,5 @@
 import type { Annotation } from '../annotations/types.js';
+import type { ContextEvent } from '../contexts/announcer.js';
 import { Contexts } from '../contexts/contexts.js';
 import type { ScopeContext } from '../contexts/custom-scopes.js';
 import { ContextNotActiveError } from '../contexts/errors.js';
@@ -22,7 +23,7 @@ import { StartUpMonitor } from './start-up-monitor.js';
 /** Finds a bean's object where its scope keeps it, and has it created if there is none. */
 export abstract class BeanContainer implements Container {
   readonly lifetime = new Lifetime();
-  readonly contexts = new Contexts((qualifier, payload) => this.announce(qualifier, payload));
+  readonly contexts = new Contexts((qualifier) => this.contextEvent(qualifier));
   readonly monitor: StartUpMonitor = new StartUpMonitor(this);
   readonly creator = new BeanCreator(this);
   readonly scoped: ScopedInstances = new ScopedInstances(this, (bean, owner, store) =>
@@ -99,8 +100,7 @@ export abstract class BeanContainer implements Container {
     if (scope) this.contexts.addContext(scope, () => this.nest.peek(bean)?.value as ScopeContext | undefined);
   }
 
-  /** Fires the event that marks the beginning or the end of a context. */
-  protected abstract announce(qualifier: Annotation, payload: object): Eventually<void>;
+  protected abstract contextEvent(qualifier: Annotation): ContextEvent;
 
   /** Like any singleton, it is built in nobody's frame, whoever asks first. */
   private buildOnDemand(bean: Bean): Eventually<ManagedInstance> {
@@ -125,7 +125,10 @@ export abstract class BeanContainer implements Container {
         productShape: declaredShape(bean),
         chains:
           form === 'class' && interception ? creator.wrapping.chainsOf(bean, model.type, interception) : undefined,
-        locate: () => store()?.peek(bean) ?? withoutWaiting(this.scoped.current(bean), bean),
+        locate: () => {
+          const found = contexts.storeFor(bean);
+          return found.peek(bean) ?? withoutWaiting(this.scoped.current(bean, found), bean);
+        },
         peek: () => store()?.peek(bean),
         // A custom context may be active everywhere, but Nest's scan is no use of its beans.
         isActive: () => !(contexts.isBeingScanned && !contexts.request) && store() !== undefined,

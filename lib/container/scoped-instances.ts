@@ -26,8 +26,7 @@ export class ScopedInstances {
     private readonly create: Create,
   ) {}
 
-  current(bean: Bean): Eventually<ManagedInstance> {
-    const store = this.container.contexts.storeFor(bean);
+  current(bean: Bean, store = this.container.contexts.storeFor(bean)): Eventually<ManagedInstance> {
     const built = store.peek(bean);
     if (built) return built;
     // Until start-up is over, a singleton may be only Nest's placeholder.

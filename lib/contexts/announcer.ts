@@ -4,28 +4,34 @@ import { logFailure } from '../helpers/log.js';
 import { andThen, attempt, type Eventually } from '../helpers/promises.js';
 import type { Store } from './store.js';
 
-/** Fires a context's lifecycle event. */
-export type Announce = (qualifier: Annotation, payload: object) => Eventually<void>;
+/** One of the events that mark the beginning and the end of a context. */
+export interface ContextEvent {
+  isHeard(payload: object): boolean;
+  fire(payload: object): Eventually<void>;
+}
+
+export type EventWith = (qualifier: Annotation) => ContextEvent;
 
 /** Fires the lifecycle events of one scope's contexts. */
 export class Announcer {
-  private readonly initialized: Annotation;
-  private readonly beforeDestroyed: Annotation;
-  private readonly destroyed: Annotation;
-  private readonly logFailure: (error: unknown) => void;
+  private found: Record<'initialized' | 'beforeDestroyed' | 'destroyed', ContextEvent> | undefined;
 
   constructor(
-    scope: AnnotationType,
-    private readonly announce: Announce,
-  ) {
-    this.initialized = Initialized(scope);
-    this.beforeDestroyed = BeforeDestroyed(scope);
-    this.destroyed = Destroyed(scope);
-    this.logFailure = (error) => logFailure(`An observer of a @${scope.name} context failed`, error);
+    private readonly scope: AnnotationType,
+    private readonly eventWith: EventWith,
+  ) {}
+
+  /** Found on first use, since an application's events are set up after its contexts. */
+  private get events() {
+    return (this.found ??= {
+      initialized: this.eventWith(Initialized(this.scope)),
+      beforeDestroyed: this.eventWith(BeforeDestroyed(this.scope)),
+      destroyed: this.eventWith(Destroyed(this.scope)),
+    });
   }
 
   begin(payload: object): Eventually<void> {
-    return this.announce(this.initialized, payload);
+    return this.events.initialized.fire(payload);
   }
 
   /** For a caller that cannot wait. The result never rejects. */
@@ -34,13 +40,20 @@ export class Announcer {
     return begun ? begun.catch(this.logFailure) : undefined;
   }
 
-  /** Destroys the store between its two events. Never fails. */
-  end(store: Store, payload: object): Eventually<void> {
-    const ended = andThen(this.tell(this.beforeDestroyed, payload), () => store.end());
-    return andThen(ended, () => this.tell(this.destroyed, payload));
+  isEndHeard(payload: object): boolean {
+    return this.events.beforeDestroyed.isHeard(payload) || this.events.destroyed.isHeard(payload);
   }
 
-  private tell(qualifier: Annotation, payload: object): Eventually<void> {
-    return attempt(() => this.announce(qualifier, payload), this.logFailure);
+  /** Destroys the store between its two events. Never fails. */
+  end(store: Store, payload: object): Eventually<void> {
+    const ended = andThen(this.tell(this.events.beforeDestroyed, payload), () => store.end());
+    return andThen(ended, () => this.tell(this.events.destroyed, payload));
   }
+
+  private tell(event: ContextEvent, payload: object): Eventually<void> {
+    return attempt(() => event.fire(payload), this.logFailure);
+  }
+
+  private readonly logFailure = (error: unknown): void =>
+    logFailure(`An observer of a @${this.scope.name} context failed`, error);
 }

@@ -4,7 +4,7 @@ import type { AnnotationType } from '../annotations/types.js';
 import type { Bean } from '../deployment/model.js';
 import { isStoredScope } from '../deployment/stored-beans.js';
 import { always, andThen, isPromise, type Eventually } from '../helpers/promises.js';
-import { Announcer, type Announce } from './announcer.js';
+import { Announcer, type EventWith } from './announcer.js';
 import { CustomScopes, type ScopeContext } from './custom-scopes.js';
 import { ContextNotActiveError } from './errors.js';
 import { OpenContexts, RequestContext } from './request-context.js';
@@ -27,10 +27,10 @@ export class Contexts {
   private readonly announcer: Announcer;
   private readonly custom: CustomScopes;
 
-  constructor(announce: Announce) {
-    this.announcer = new Announcer(RequestScoped, announce);
-    this.custom = new CustomScopes(this.frames, announce);
-    this.stored = new StoredScopes(announce);
+  constructor(eventWith: EventWith) {
+    this.announcer = new Announcer(RequestScoped, eventWith);
+    this.custom = new CustomScopes(this.frames, eventWith);
+    this.stored = new StoredScopes(eventWith);
   }
 
   /** Off until a bean needs a context, since `AsyncLocalStorage` slows every promise in the process. */
@@ -156,12 +156,8 @@ export class Contexts {
 
   /** Coming from elsewhere, the work gets the frame that the context began with, and nothing of the present one. */
   enter<R>(context: RequestContext, work: () => R): R {
-    return this.isIn(context) ? work() : this.frames.switchTo(context.frame, work);
-  }
-
-  isIn(context: RequestContext): boolean {
-    const frame = this.frames.current;
-    return frame.request === context && !frame.isDestroying;
+    const { current } = this.frames;
+    return current.isIn(context) ? work() : this.frames.switchTo(context.frame, work, current);
   }
 
   begin({ payload }: RequestContext): Eventually<void> {
@@ -177,15 +173,10 @@ export class Contexts {
   /** For `RequestContext.release()`. */
   end(context: RequestContext): Eventually<void> {
     const { payload } = context;
-    const destroy = () =>
-      andThen(context.stored?.end(), () => (payload ? this.announcer.end(context, payload) : context.end()));
-    const ended = this.frames.switchTo(context.frame.withRequest(context, true), destroy);
-    if (ended) this.openContexts.add(context);
-    return andThen(ended, () => {
-      context.isDestroyed = true;
-      context.outer = undefined;
-      this.openContexts.remove(context);
-    });
+    // Most contexts end with nobody to tell and nothing to destroy, and then none of the user's code needs a frame.
+    if (context.stored || context.hasWork || (payload && this.announcer.isEndHeard(payload))) return this.destroy(context);
+    void context.end();
+    return this.forget(context);
   }
 
   /** Waits, for a bounded time, for the calls of `runInRequest()` and of `@ActivateRequestContext()` methods. */
@@ -201,5 +192,20 @@ export class Contexts {
   close(): void {
     this.state = 'closed';
     this.frames.close();
+  }
+
+  private destroy(context: RequestContext): Eventually<void> {
+    const { payload } = context;
+    const ended = this.frames.switchTo(context.frame.withRequest(context, true), () =>
+      andThen(context.stored?.end(), () => (payload ? this.announcer.end(context, payload) : context.end())),
+    );
+    if (ended) this.openContexts.add(context);
+    return andThen(ended, () => this.forget(context));
+  }
+
+  private forget(context: RequestContext): void {
+    context.isDestroyed = true;
+    context.outer = undefined;
+    this.openContexts.remove(context);
   }
 }

@@ -2,7 +2,7 @@ import type { SomeAnnotationType } from '../annotations/annotation.js';
 import type { AnnotationType } from '../annotations/types.js';
 import { append } from '../helpers/collections.js';
 import { always, andThen, type Eventually } from '../helpers/promises.js';
-import { Announcer, type Announce } from './announcer.js';
+import { Announcer, type EventWith } from './announcer.js';
 import type { Frames } from './frame.js';
 import { Lifetime } from './lifetime.js';
 import { Context, type Store } from './store.js';
@@ -32,7 +32,7 @@ export class CustomScopes {
 
   constructor(
     private readonly frames: Frames,
-    private readonly announce: Announce,
+    private readonly eventWith: EventWith,
   ) {}
 
   add(scope: SomeAnnotationType, context: () => ScopeContext | undefined): void {
@@ -55,7 +55,7 @@ export class CustomScopes {
   }
 
   run<R>(scope: AnnotationType, work: () => Eventually<R>): Eventually<R> {
-    const announcer = new Announcer(scope, this.announce);
+    const announcer = new Announcer(scope, this.eventWith);
     const payload = {};
     const context: Context = new Context({
       end: () => this.frames.switchTo(frame, () => announcer.end(context, payload)),

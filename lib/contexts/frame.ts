@@ -30,6 +30,11 @@ export class Frame {
     readonly creation?: ScopedCreation,
   ) {}
 
+  /** The context's own work runs in it, as opposed to its destructors. */
+  isIn(context: Context): boolean {
+    return this.request === context && !this.isDestroying;
+  }
+
   transactionOf(database: string | undefined): FrameTransaction | undefined {
     return this.transactions?.get(database);
   }
@@ -77,8 +82,8 @@ export class Frames {
     return this.storage.getStore() ?? Frame.EMPTY;
   }
 
-  run<R>(frame: Frame, work: () => R): R {
-    const { current } = this;
+  /** @param current Spares a caller who has it another reading, which before Node 24 can be a call out of JavaScript. */
+  run<R>(frame: Frame, work: () => R, current = this.current): R {
     if (frame === current || (this.isDisabled && current === Frame.EMPTY)) return work();
     return this.storage.run(frame, work);
   }
@@ -87,9 +92,9 @@ export class Frames {
    * Like `run`, for work that may be someone else's than the caller. An ORM can keep its current transaction in a
    * storage of its own, so leaving a transaction means leaving the storages of other libraries too.
    */
-  switchTo<R>(frame: Frame, work: () => R): R {
-    const { transactions } = this.current;
-    if (!transactions || transactions === frame.transactions) return this.run(frame, work);
+  switchTo<R>(frame: Frame, work: () => R, current = this.current): R {
+    const { transactions } = current;
+    if (!transactions || transactions === frame.transactions) return this.run(frame, work, current);
     // A resource for this call alone, since `enterWith()` would change a shared one for good.
     const resource = this.startUp.runInAsyncScope(() => new AsyncResource('nestjs-cdi'));
     return resource.runInAsyncScope(() => this.run(frame, work));

@@ -23,34 +23,43 @@ export class Store {
   /** It stays active while it is being destroyed, so that a destructor can use the other beans. */
   active = true;
   isBeingDestroyed = false;
-  /** Owns what is not one of the context's beans but ends with it, such as a provider of Nest's `Scope.REQUEST`. */
-  readonly lifetime = new Lifetime();
   /** Those that are under way, and may turn out to be asynchronous. */
   creations: Map<Bean, ScopedCreation> | undefined;
   /** Oldest first. A bean that is being built has its place already, and nothing in it. */
-  private readonly entries = new Map<Bean, ManagedInstance | undefined>();
+  private entries: Map<Bean, ManagedInstance | undefined> | undefined;
+  private othersLifetime: Lifetime | undefined;
   private pending: Map<Bean, Promise<ManagedInstance>> | undefined;
 
   constructor(private readonly beansLifetime = new Lifetime()) {}
 
+  /** Owns what is not one of the context's beans but ends with it, such as a provider of Nest's `Scope.REQUEST`. */
+  get lifetime(): Lifetime {
+    return (this.othersLifetime ??= new Lifetime());
+  }
+
+  /** Its end has something to wait for or to destroy. */
+  get hasWork(): boolean {
+    return (this.pending?.size ?? 0) > 0 || this.othersLifetime?.hasWork === true || this.beansLifetime.hasWork;
+  }
+
   peek(bean: Bean): ManagedInstance | undefined {
-    return this.entries.get(bean);
+    return this.entries?.get(bean);
   }
 
   obtain(bean: Bean, create: (owner: Lifetime) => Eventually<ManagedInstance>): Eventually<ManagedInstance> {
-    if (this.entries.has(bean)) return this.entries.get(bean) ?? this.pending?.get(bean) ?? refuseReentry(bean);
-    this.entries.set(bean, undefined);
+    if (this.entries?.has(bean)) return this.peek(bean) ?? this.pending?.get(bean) ?? refuseReentry(bean);
+    this.put(bean, undefined);
     try {
       const created = create(this.beansLifetime);
       if (!isPromise(created)) {
-        this.entries.set(bean, created);
+        this.put(bean, created);
         return created;
       }
       const built = this.whenBuilt(bean, created);
       (this.pending ??= new Map()).set(bean, built);
       return built;
     } catch (error) {
-      this.entries.delete(bean);
+      this.entries?.delete(bean);
       throw error;
     }
   }
@@ -58,7 +67,7 @@ export class Store {
   /** The next use builds a new instance. */
   evict(bean: Bean): Eventually<void> {
     const managed = this.peek(bean);
-    if (managed) this.entries.delete(bean);
+    if (managed) this.entries?.delete(bean);
     return managed?.lifetime?.end();
   }
 
@@ -66,15 +75,19 @@ export class Store {
     if (this.pending?.size) return Promise.allSettled(this.pending.values()).then(() => this.end());
     this.isBeingDestroyed = true;
     // A destructor may build something new, so look again afterwards.
-    if (this.lifetime.hasWork || this.beansLifetime.hasWork) return andThen(this.destroy(), () => this.end());
+    if (this.hasWork) return andThen(this.destroy(), () => this.end());
     this.active = false;
-    this.entries.clear();
+    this.entries = undefined;
     return undefined;
+  }
+
+  private put(bean: Bean, managed: ManagedInstance | undefined): void {
+    (this.entries ??= new Map()).set(bean, managed);
   }
 
   private destroy(): Eventually<void> {
     const destroyBeans = () => {
-      const beans = [...this.entries.keys()].filter((bean) => this.peek(bean)?.lifetime?.hasWork);
+      const beans = [...(this.entries?.keys() ?? [])].filter((bean) => this.peek(bean)?.lifetime?.hasWork);
       return inOrder(inDestructionOrder(beans), (bean) => this.peek(bean)?.lifetime?.end());
     };
     return andThen(andThen(this.lifetime.end(), destroyBeans), () => this.beansLifetime.end());
@@ -83,10 +96,10 @@ export class Store {
   private async whenBuilt(bean: Bean, created: Promise<ManagedInstance>): Promise<ManagedInstance> {
     try {
       const managed = await created;
-      this.entries.set(bean, managed);
+      this.put(bean, managed);
       return managed;
     } catch (error) {
-      this.entries.delete(bean);
+      this.entries?.delete(bean);
       throw error;
     } finally {
       this.pending?.delete(bean);

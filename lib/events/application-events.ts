@@ -2,6 +2,7 @@ import type { Class } from '../annotations/bean-type.js';
 import type { Annotation } from '../annotations/types.js';
 import type { BeanContainer } from '../container/bean-container.js';
 import { unmanaged } from '../container/container.js';
+import type { ContextEvent } from '../contexts/announcer.js';
 import type { Lifetime } from '../contexts/lifetime.js';
 import type { ManagedInstance } from '../contexts/store.js';
 import type { Archive } from '../deployment/input.js';
@@ -29,7 +30,6 @@ export class ApplicationEvents implements EventHub {
   readonly observers = new Map<Listener, Archive>();
   private readonly firstGate: Gate;
   private readonly lazyGates = new WeakMap<Archive, Gate>();
-  private readonly announcers = new WeakMap<Annotation, EventSource<object>>();
 
   constructor(
     private readonly container: BeanContainer,
@@ -65,17 +65,13 @@ export class ApplicationEvents implements EventHub {
     }
   }
 
-  /**
-   * Fires a context's lifecycle event, allocating nothing if `qualifier` is an object that was passed before.
-   * A context that opens during start-up has no observers yet.
-   */
-  announce(qualifier: Annotation, payload: object): Eventually<void> {
-    let source = this.announcers.get(qualifier);
-    if (!source) {
-      source = new EventSource(this, this.firstGate, undefined, [qualifier], Object);
-      this.announcers.set(qualifier, source);
-    }
-    return this.dispatcher.deliver(source.deliveryOf(payload), payload);
+  /** It passes no gate: a context that opens during start-up simply has no observers yet. */
+  contextEvent(qualifier: Annotation): ContextEvent {
+    const source = new EventSource<object>(this, this.firstGate, undefined, [qualifier], Object);
+    return {
+      isHeard: (payload) => source.deliveryOf(payload).route.immediate.length > 0,
+      fire: (payload) => this.dispatcher.deliver(source.deliveryOf(payload), payload),
+    };
   }
 
   reportFailure(error: unknown, details: { observer: string; payload: unknown }): void {

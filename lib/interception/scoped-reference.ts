@@ -7,6 +7,7 @@ import type { Chains } from './chains.js';
 import { defineMethod, disguise } from './disguise.js';
 import { insideOf, isInside } from './receivers.js';
 import { isProbe, markAsReference } from './reference.js';
+import { ReplacedMethods } from './replaced-methods.js';
 import { emptyShell, type Shape } from './shapes.js';
 import {
   isSameObject,
@@ -65,10 +66,8 @@ class ScopedReference implements ProxyHandler<AnyObject> {
   private readonly methods = new Set<Key>();
   /** By the function that they stand for: methods that the declared type does not show, such as abstract ones. */
   private readonly lateMethods = new WeakMap<object, Method>();
-  /** For each instance, what its methods were before they were assigned through this reference. */
-  replaced: WeakMap<object, Map<Key, Method>> | undefined;
-  /** A test may restore a spy after the context in which it was set has ended. */
-  private readonly replacedKeys = new Set<Key>();
+  /** Undefined until a method is assigned, which few programs do. */
+  replaced: ReplacedMethods | undefined;
   private shortcuts = 0;
 
   constructor(private readonly source: InstanceSource) {
@@ -104,7 +103,7 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     if (value === subject) return receiver;
     if (value === instance) return this.reference;
     // `Array.isArray()` is what JSON asks, and a reference whose shape was not declared cannot pass that.
-    if (key === 'toJSON' && value === undefined && Array.isArray(instance)) return this.arrayAsJson;
+    if (key === 'toJSON' && value === undefined && Array.isArray(instance)) return () => this.current();
     if (typeof value !== 'function' || this.isReplaced(key) || !isMethodOf(located, key)) return value;
     if (!this.lateMethods.has(value)) this.lateMethods.set(value, this.forward(key, value as Method));
     return this.lateMethods.get(value);
@@ -123,10 +122,10 @@ class ScopedReference implements ProxyHandler<AnyObject> {
   }
 
   deleteProperty(shell: AnyObject, key: Key): boolean {
-    const isMethod = this.methods.has(key) || (this.replacedKeys.has(key) && !this.source.isActive());
+    const isMethod = this.methods.has(key) || (this.replaced?.keys.has(key) === true && !this.source.isActive());
     if (isMethod && !this.isReplaced(key)) return Reflect.deleteProperty(shell, key);
     const instance = this.current();
-    return this.restore(instance, key) || Reflect.deleteProperty(instance, key);
+    return this.replaced?.restore(instance, key) === true || Reflect.deleteProperty(instance, key);
   }
 
   has(shell: AnyObject, key: Key): boolean {
@@ -180,8 +179,6 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     return false;
   }
 
-  private readonly arrayAsJson = (): unknown => this.current();
-
   private forward(key: Key, original: Method): Method {
     const { source } = this;
     const call = source.chains?.methods.get(key)?.call;
@@ -192,7 +189,7 @@ class ScopedReference implements ProxyHandler<AnyObject> {
       const { value, instance, target } = source.locate();
       const isDerived = receiver !== this.reference && (receiver as AnyObject | null | undefined)?.[REFERENCE];
       const self = isDerived === this.reference ? insideOf(receiver as object) : undefined;
-      const plain = this.replaced?.get(instance as object)?.get(key) ?? ((instance as AnyObject)[key] as Method);
+      const plain = this.replaced?.originalOf(instance, key) ?? ((instance as AnyObject)[key] as Method);
       const chain = call ?? target?.methods?.get(key)?.call;
       let result: unknown;
       if (self && isInside(receiver)) result = Reflect.apply(plain, self, args);
@@ -214,10 +211,9 @@ class ScopedReference implements ProxyHandler<AnyObject> {
         this.get = copy(readMethod)(this, this.shell, key, this.get);
       return copy(callOnCurrent)(source, key, call, outward);
     });
-    const enter = (receiver: unknown, args: unknown[]): unknown =>
-      receiver === this.reference && this.replaced === undefined ? usual.run(args) : callOnOther(receiver, args);
+    const isUsual = (receiver: unknown) => receiver === this.reference && this.replaced === undefined;
     const method = function (this: unknown, ...args: unknown[]) {
-      return enter(this, args);
+      return isUsual(this) ? usual.run(args) : callOnOther(this, args);
     };
     return disguise(method, key, original);
   }
@@ -228,25 +224,16 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     const { target } = located;
     const instance = located.instance as AnyObject;
     if (!this.methods.has(key) && (typeof value !== 'function' || !isMethodOf(located, key))) return write(instance);
-    const before = this.replaced?.get(instance)?.get(key) ?? (instance[key] as Method);
+    const before = this.replaced?.originalOf(instance, key) ?? (instance[key] as Method);
     const isPutBack = value === (this.methods.has(key) ? this.shell[key] : this.lateMethods.get(before));
-    if (isPutBack) return this.restore(instance, key) || true;
+    if (isPutBack) {
+      this.replaced?.restore(instance, key);
+      return true;
+    }
     if (!write(instance)) return false;
-    this.replacedKeys.add(key);
-    this.replaced ??= new WeakMap();
-    this.replaced.set(instance, (this.replaced.get(instance) ?? new Map<Key, Method>()).set(key, before));
+    (this.replaced ??= new ReplacedMethods()).note(instance, key, before);
     const hasStub = target?.plan?.methods.some((method) => method.key === key && method.interceptsSelfCalls);
     if (target && !hasStub) (target.implementations ??= new Map()).set(key, before);
-    return true;
-  }
-
-  /** Whether the method had been replaced. */
-  private restore(instance: AnyObject, key: Key): boolean {
-    const before = this.replaced?.get(instance)?.get(key);
-    if (!before) return false;
-    this.replaced?.get(instance)?.delete(key);
-    Reflect.deleteProperty(instance, key);
-    if (instance[key] !== before) defineMethod(instance, key, before);
     return true;
   }
 
@@ -255,13 +242,13 @@ class ScopedReference implements ProxyHandler<AnyObject> {
   }
 
   private isReplaced(key: Key): boolean {
-    return this.replaced?.get(this.source.peek()?.instance as object)?.has(key) === true;
+    return this.replaced?.originalOf(this.source.peek()?.instance, key) !== undefined;
   }
 
   /** It will hold in every context, so work that has outlived its request must not get here. */
   private isSpy(key: Key): boolean {
     const { source } = this;
-    return (this.methods.has(key) || this.replacedKeys.has(key)) && !source.isActive() && !source.isInContext?.();
+    return (this.methods.has(key) || this.replaced?.keys.has(key) === true) && !source.isActive() && !source.isInContext?.();
   }
 
   /** It inherits from the reference, so writes stay on it. A proxy of the reference passes them on. */

@@ -4,6 +4,7 @@ import { Shutdown, Startup } from '../annotations/observes.js';
 import { ApplicationScoped, BeforeDestroyed, Destroyed, Initialized } from '../annotations/scopes.js';
 import type { Annotation } from '../annotations/types.js';
 import { BeanContainer } from '../container/bean-container.js';
+import type { ContextEvent } from '../contexts/announcer.js';
 import { Lifetime } from '../contexts/lifetime.js';
 import { withdraw, type DeployResult } from '../deployment/deploy.js';
 import type { Archive } from '../deployment/input.js';
@@ -62,7 +63,7 @@ export class Application extends BeanContainer {
   async start(): Promise<void> {
     if (this.phase !== 'built') return;
     this.phase = 'started';
-    await this.announce(Initialized(ApplicationScoped), {});
+    await this.contextEvent(Initialized(ApplicationScoped)).fire({});
     await this.events.unqualified.fire(new Startup());
   }
 
@@ -80,14 +81,14 @@ export class Application extends BeanContainer {
     this.isClosed = true;
     await this.contexts.drain();
     await this.events.dispatcher.background.drain();
-    await this.carryOn(() => this.announce(BeforeDestroyed(ApplicationScoped), {}));
+    await this.carryOn(() => this.contextEvent(BeforeDestroyed(ApplicationScoped)).fire({}));
     await this.lifetime.end();
-    await this.carryOn(() => this.announce(Destroyed(ApplicationScoped), {}));
+    await this.carryOn(() => this.contextEvent(Destroyed(ApplicationScoped)).fire({}));
     this.release();
   }
 
-  protected announce(qualifier: Annotation, payload: object): Eventually<void> {
-    return this.events.announce(qualifier, payload);
+  protected contextEvent(qualifier: Annotation): ContextEvent {
+    return this.events.contextEvent(qualifier);
   }
 
   private release(): void {

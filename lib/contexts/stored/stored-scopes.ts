@@ -3,7 +3,7 @@ import { ConversationScoped, SessionScoped } from '../../annotations/scopes.js';
 import { TAG } from '../../codec/format.js';
 import type { Bean } from '../../deployment/model.js';
 import { storedNameOf } from '../../deployment/stored-beans.js';
-import { Announcer, type Announce } from '../announcer.js';
+import { Announcer, type EventWith } from '../announcer.js';
 
 /** The session scope or the conversation scope of one application. */
 export interface StoredScope {
@@ -21,11 +21,11 @@ export class StoredScopes {
   maxPerSession = 10;
   hasBeans = false;
 
-  constructor(announce: Announce) {
+  constructor(eventWith: EventWith) {
     const initialStates = new InitialStates();
-    this.session = { announcer: new Announcer(SessionScoped, announce), destructible: new Map(), initialStates };
+    this.session = { announcer: new Announcer(SessionScoped, eventWith), destructible: new Map(), initialStates };
     this.conversation = {
-      announcer: new Announcer(ConversationScoped, announce),
+      announcer: new Announcer(ConversationScoped, eventWith),
       destructible: new Map(),
       initialStates,
     };

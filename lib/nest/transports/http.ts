@@ -8,6 +8,9 @@ import { HttpContext, type Emit } from './http-context.js';
 type Callback = (...args: unknown[]) => unknown;
 type HasContext = Record<symbol, HttpContext | undefined>;
 
+// Apart from its caller, which would otherwise allocate a scope for every event.
+const emitting = (emit: Emit, emitter: unknown, args: Parameters<Emit>) => () => emit.apply(emitter, args);
+
 /**
  * Gives each HTTP request a context, and keeps it on the request too. `AsyncLocalStorage` alone follows a callback
  * only to where it is called from, which for a pooled connection is some other request.
@@ -21,15 +24,14 @@ export class HttpRequests {
   constructor(readonly contexts: Contexts) {
     const { key } = this;
     // One function for all requests, in place of listeners and closures for each.
-    this.emitInContext = function (event, ...args) {
+    this.emitInContext = function (...args) {
+      const event = args[0];
       const context = (this as HasContext)[key] as HttpContext;
       const isResponse = this === context.response;
       const emit = isResponse ? context.emitOnResponse : context.emitOnRequest;
       try {
         const isHeard = (this as IncomingMessage).listenerCount(event) > 0;
-        return isHeard && !contexts.isIn(context)
-          ? contexts.enter(context, () => emit.call(this, event, ...args))
-          : emit.call(this, event, ...args);
+        return isHeard ? contexts.enter(context, emitting(emit, this, args)) : emit.apply(this, args);
       } finally {
         // The made-up responses of serverless adapters finish, but never close.
         if (isResponse && (event === 'close' || (event === 'finish' && !(context.incoming.socket instanceof Socket))))
@@ -86,10 +88,7 @@ export class HttpRequests {
     const call = (self: unknown, args: unknown[]): unknown => {
       // An error handler gets the request second.
       const context = contexts.enabled ? (this.contextOf(args[0]) ?? this.contextOf(args[1])) : undefined;
-      if (context)
-        return contexts.isIn(context)
-          ? callIn(context, self, args)
-          : contexts.enter(context, () => callIn(context, self, args));
+      if (context) return contexts.enter(context, () => callIn(context, self, args));
       // The request may have arrived before a lazily loaded module turned contexts on.
       return contexts.enabled ? contexts.frames.detached(() => callback.apply(self, args)) : callback.apply(self, args);
     };
