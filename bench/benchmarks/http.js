@@ -5,8 +5,9 @@ const SERVICES = 10;
 /** With the controllers and the request's beans, that makes 24 classes. */
 const ROUTES = 2;
 const CONNECTIONS = 32;
-const WARM_UP_SECONDS = 2;
-const MEASURE_SECONDS = 3;
+const REQUESTS_PER_TURN = 1_600;
+const WARM_UP_TURNS = 15;
+const MEASURED_TURNS = 25;
 
 const visits = names(ROUTES, 'Visit');
 
@@ -49,25 +50,27 @@ const BARE_STORAGE = `
   const storage = new AsyncLocalStorage();
   app.getHttpAdapter().getInstance().addHook('onRequest', (_request, _reply, done) => storage.run({}, done));`;
 
-async function load({ url }) {
+async function load({ url }, nextTurn) {
   const { default: autocannon } = await import('autocannon');
-  const run = async (duration) => {
+  const run = async () => {
     const result = await autocannon({
       url: range(ROUTES).map((r) => `${url}/route${r}`),
       connections: CONNECTIONS,
-      duration,
-      sampleInt: 100,
+      amount: REQUESTS_PER_TURN,
+      sampleInt: 10,
       expectBody: '{"ok":true}',
     });
     assert.deepEqual([result.errors, result.non2xx, result.mismatches], [0, 0, 0]);
-    return result;
   };
   const cpuTime = async () => (await fetch(`${url}/cpu`)).json();
-  await run(WARM_UP_SECONDS);
-  const before = await cpuTime();
-  const { requests, duration } = await run(MEASURE_SECONDS);
-  const spent = (await cpuTime()) - before;
-  return { 'requests/s': requests.total / duration, 'server CPU µs': spent / 1000 / requests.total };
+  let spent = 0;
+  for (let turn = -WARM_UP_TURNS; turn < MEASURED_TURNS; turn++) {
+    await nextTurn();
+    const before = await cpuTime();
+    await run();
+    if (turn >= 0) spent += (await cpuTime()) - before;
+  }
+  return { 'server CPU µs': spent / 1000 / MEASURED_TURNS / REQUESTS_PER_TURN };
 }
 
 export const http = {
@@ -96,15 +99,7 @@ export const http = {
     'nestjs-cdi': () => server({ annotation: '@RequestScoped()', imports: ['CdiModule.forRoot({ descriptor: {} })'] }),
   },
   ratios: [
-    { of: 'nestjs-cdi', to: 'Scope.REQUEST' },
-    { of: 'nestjs-cdi', to: 'nestjs-cls' },
-    { of: 'nestjs-cdi', to: 'all singletons' },
-    { of: 'bare storage', to: 'all singletons' },
-    // These hold even where the load generator, and not the server, is what limits the rate.
-    ...['Scope.REQUEST', 'nestjs-cls', 'all singletons', 'bare storage'].map((of) => ({
-      of,
-      to: 'nestjs-cdi',
-      metric: 'server CPU µs',
-    })),
+    ...['Scope.REQUEST', 'nestjs-cls'].map((of) => ({ of, to: 'nestjs-cdi' })),
+    ...['bare storage', 'all singletons'].map((to) => ({ of: 'nestjs-cdi', to })),
   ],
 };

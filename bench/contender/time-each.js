@@ -1,28 +1,43 @@
-import { measure } from 'mitata';
+import { once } from 'node:events';
 import { cpuTime } from './cpu-time.js';
 
-const WARM_UP_NS = 200e6;
-const MEASURE_NS = 400e6;
-const OPERATIONS_PER_SAMPLE = 8_000;
+const TURN_NS = 10e6;
+const WARM_UP_TURNS = 40;
+const MEASURED_TURNS = 60;
+/** Reading the clock takes far longer than one operation. */
+const OPERATIONS_PER_READING = 20_000;
+
+/** Lets the other contenders of the round run, so that a change in the machine's speed meets them all alike. */
+async function nextTurn() {
+  process.send('turn');
+  await once(process, 'message');
+}
 
 /**
  * Times a function that does `operations` things, and may be asynchronous.
  * `runs` is how often it was called, from which the contender checks that all the work was done.
  */
 export async function timeEach(operations, work) {
-  let runs = 0;
-  const counted = () => {
-    runs++;
-    return work();
-  };
-  // Batching is forced, since reading the clock takes longer than the work.
-  const batching = {
-    batch_samples: OPERATIONS_PER_SAMPLE / operations,
-    warmup_threshold: Infinity,
-    batch_threshold: Infinity,
-  };
-  const options = { ...batching, now: cpuTime };
-  await measure(counted, { ...options, min_cpu_time: WARM_UP_NS });
-  const { avg } = await measure(counted, { ...options, min_cpu_time: MEASURE_NS });
-  return { runs, figures: { ns: avg / operations } };
+  const batch = Math.ceil(OPERATIONS_PER_READING / operations);
+  async function takeTurns(count) {
+    let [runs, spent] = [0, 0];
+    for (let turn = 0; turn < count; turn++) {
+      await nextTurn();
+      const start = cpuTime();
+      let elapsed = 0;
+      for (; elapsed < TURN_NS; elapsed = cpuTime() - start, runs += batch) await repeat(work, batch);
+      spent += elapsed;
+    }
+    return { runs, spent };
+  }
+  const warmUp = await takeTurns(WARM_UP_TURNS);
+  const { runs, spent } = await takeTurns(MEASURED_TURNS);
+  return { runs: warmUp.runs + runs, figures: { ns: spent / runs / operations } };
+}
+
+async function repeat(work, times) {
+  for (let done = 0; done < times; done++) {
+    const pending = work();
+    if (pending) await pending;
+  }
 }
