@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { cpuTime } from './cpu-time.js';
 
-const TURN_NS = 10e6;
-const WARM_UP_TURNS = 40;
-const MEASURED_TURNS = 60;
+/** Long enough for the caches to recover from the other contenders. */
+const TURN_NS = 50e6;
+const WARM_UP_TURNS = 8;
+const MEASURED_TURNS = 16;
 /** Reading the clock takes far longer than one operation. */
 const OPERATIONS_PER_READING = 20_000;
 
