@@ -1,12 +1,14 @@
 // Builds dist/esm, which Node loads for both `import` and `require`, and dist/cjs, for loaders without `require(esm)`,
 // such as stock jest. Node spends far longer on finding modules than on running them, so each is a few bundles that
 // share one copy of the core. TypeScript compiles first, because no bundler emits the decorators' metadata.
-import { execFileSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { chmodSync, cpSync, existsSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import { promisify } from 'node:util';
 import { buildSync } from 'esbuild';
 import { rollup } from 'rollup';
+import { importingPeers, indirectPeers, isPeer, PEERS_FILE } from './build/peers.js';
 
 const COMPILED = path.resolve('dist/compiled');
 /** It stays a CommonJS file of its own, whose `require` runs only when there is XML to read. */
@@ -28,15 +30,20 @@ const withSourceMaps = {
 
 async function bundle(format, names) {
   const dir = path.resolve('dist', format);
+  const isEsm = format === 'esm';
+  // The `import` condition gets a small file in front of each of these. See build/peers.js.
+  const outputName = (name) => (isEsm && entryPoints.includes(name) ? `${name}.sync` : name);
   const build = await rollup({
-    input: Object.fromEntries(names.map((name) => [name, compiled(name)])),
-    external: (id) => !id.startsWith('.') && !path.isAbsolute(id),
+    input: Object.fromEntries(names.map((name) => [outputName(name), compiled(name)])),
+    external: (id) => /^[@a-z]/.test(id) && !path.isAbsolute(id) && !(isEsm && isPeer(id)),
     makeAbsoluteExternalsRelative: true,
     plugins: [
+      isEsm && indirectPeers(path.join(COMPILED, PEERS_FILE)),
       withSourceMaps,
       {
-        name: 'xml-loader',
-        resolveId: (id) => (id.endsWith(XML_LOADER) ? { id: path.join(COMPILED, XML_LOADER), external: true } : null),
+        name: 'commonjs-files',
+        resolveId: (id) =>
+          id.endsWith('.cjs') ? { id: path.join(COMPILED, path.basename(id)), external: true } : null,
       },
     ],
     onwarn(warning, warn) {
@@ -49,6 +56,7 @@ async function bundle(format, names) {
     dir,
     format,
     sourcemap: true,
+    banner: ({ name, fileName }) => (COMMAND.includes(name) ? importingPeers(fileName) : ''),
     generatedCode: 'es2015',
     // Stock jest refuses `import()`.
     dynamicImportInCjs: false,
@@ -65,6 +73,10 @@ async function bundle(format, names) {
     chunkFileNames: ({ moduleIds }) =>
       moduleIds.some((id) => id.startsWith(path.join(COMPILED, 'cli'))) ? 'cli/[name]-shared.js' : '[name].js',
   });
+  for (const name of isEsm ? entryPoints : []) {
+    const source = `${importingPeers(name)}\nexport * from './${path.basename(outputName(name))}.js';\n`;
+    writeFileSync(path.join(dir, `${name}.js`), source);
+  }
   cpSync(`lib/descriptor/xml/${XML_LOADER}`, path.join(dir, XML_LOADER));
   const isTypes = (file) =>
     !file.includes(`${path.sep}cli`, COMPILED.length) && (statSync(file).isDirectory() || file.endsWith('.d.ts'));
@@ -74,7 +86,9 @@ async function bundle(format, names) {
 for (const folder of [COMPILED, 'dist/esm', 'dist/cjs']) rmSync(folder, { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 // `npm run typecheck` checks the types.
-execFileSync(process.execPath, [tsc, '-p', 'tsconfig.lib.json', '--noCheck'], { stdio: 'inherit' });
+const compile = (...flags) => promisify(execFile)(process.execPath, [tsc, '-p', 'tsconfig.lib.json', '--noCheck', ...flags]);
+// Node would read the comments at every start and keep them in memory. The source maps and the types still have them.
+await Promise.all([compile('--removeComments', '--declaration', 'false'), compile('--emitDeclarationOnly')]);
 
 await bundle('esm', [...entryPoints, ...COMMAND.filter((name) => existsSync(compiled(name)))]);
 await bundle('cjs', entryPoints);
