@@ -7,7 +7,6 @@ import { usableBy } from '../deployment/graph/edges.js';
 import { isOwned, isShared, type Bean, type Point } from '../deployment/model.js';
 import { targetsOf } from '../deployment/resolution/resolve-points.js';
 import { isStoredScope } from '../deployment/stored-beans.js';
-import { remember } from '../helpers/collections.js';
 import { always, andThen, inOrder, settled, type Eventually } from '../helpers/promises.js';
 import type { AnyObject } from '../interception/target.js';
 import { unmanaged, withoutWaiting, type Container } from './container.js';
@@ -19,18 +18,25 @@ type Create = (bean: Bean, owner: Lifetime, store: Store) => Eventually<ManagedI
 export class ScopedInstances {
   /** Some bean has `@Preload()`. */
   hasPreloads = false;
-  private readonly prepared = new Map<Bean, PreparedCreation | undefined>();
+  private readonly prepared = new Map<Bean, PreparedCreation>();
 
   constructor(
     private readonly container: Container,
     private readonly create: Create,
   ) {}
 
+  /** Call it once Nest has built the beans' modules. Until then, a singleton may be only a placeholder. */
+  prepare(beans: readonly Bean[]): void {
+    for (const bean of beans) {
+      const prepared = bean.scope === 'contextual' ? prepareCreation(this.container, bean) : undefined;
+      if (prepared) this.prepared.set(bean, prepared);
+    }
+  }
+
   current(bean: Bean, store = this.container.contexts.storeFor(bean)): Eventually<ManagedInstance> {
     const built = store.peek(bean);
     if (built) return built;
-    // Until start-up is over, a singleton may be only Nest's placeholder.
-    const prepared = this.container.isStarting ? undefined : (this.prepared.get(bean) ?? this.prepare(bean));
+    const prepared = this.prepared.get(bean);
     if (prepared) return store.obtain(bean, prepared);
     return mayWait(bean) ? this.watched(bean, store) : store.obtain(bean, (owner) => this.create(bean, owner, store));
   }
@@ -54,10 +60,6 @@ export class ScopedInstances {
       if (!store || store.peek(bean)) return undefined;
       return andThen(this.buildDependenciesOf(bean), () => settled(this.current(bean)));
     });
-  }
-
-  private prepare(bean: Bean): PreparedCreation | undefined {
-    return remember(this.prepared, bean, () => prepareCreation(this.container, bean));
   }
 
   /** Notes which creation waits for which, so that a cycle is an error and not a hang. */
@@ -155,13 +157,13 @@ export function preloadedBeansBehind(roots: readonly Bean[]): Bean[] {
   return successorsFirst(roots, usableBy).filter(({ traits, scope }) => traits.preload && scope === 'contextual');
 }
 
-export type PreparedCreation = (owner: Lifetime) => ManagedInstance;
+type PreparedCreation = (owner: Lifetime) => ManagedInstance;
 
 /**
  * The creation path of a scoped bean for which only construction and injection have anything to do, as is true of most.
  * What it injects is found once, so that a request pays for its constructor and little else. Undefined for any other bean.
  */
-export function prepareCreation(container: Container, bean: Bean): PreparedCreation | undefined {
+function prepareCreation(container: Container, bean: Bean): PreparedCreation | undefined {
   const { form, model, points, interception, traits, scopeType, construction } = bean;
 
   if (form !== 'class' || interception || hasLifecycleCallbacks(model) || traits.autoClose || isStoredScope(scopeType))

@@ -207,5 +207,7 @@ export class Contexts {
     context.isDestroyed = true;
     context.outer = undefined;
     this.openContexts.remove(context);
+    // Otherwise one `@PostConstruct()` method would slow the many promises with which Nest builds the other providers.
+    if (context.isForCallback) this.frames.noteOver();
   }
 }

@@ -77,6 +77,8 @@ export class Frames {
   private readonly startUp = new AsyncResource('nestjs-cdi');
   private isClosed = false;
   private keptEnabled = 0;
+  /** How often a frame has been entered, less those that are known to be over. */
+  private entered = 0;
 
   get current(): Frame {
     return this.storage.getStore() ?? Frame.EMPTY;
@@ -85,7 +87,13 @@ export class Frames {
   /** @param current Spares a caller who has it another reading, which before Node 24 can be a call out of JavaScript. */
   run<R>(frame: Frame, work: () => R, current = this.current): R {
     if (frame === current || (this.isDisabled && current === Frame.EMPTY)) return work();
+    this.entered++;
     return this.storage.run(frame, work);
+  }
+
+  /** For a frame that was entered once, and whose context has ended. If it was the only one, the storage goes off again. */
+  noteOver(): void {
+    if (--this.entered === 0) this.storage.disable();
   }
 
   /**

@@ -23,7 +23,7 @@ import { ConstructionGraph } from './graph/construction.js';
 import { checkCallbacksNotRequestBound } from './graph/request-bound.js';
 import { checkAlternativesReplace, checkModuleDecoratorsMatch } from './idle-entries.js';
 import type { ApplicationSettings, Archive, DeploymentInput, ProviderSpec } from './input.js';
-import { isEnabled, type Bean, type InterceptionPlan, type Point } from './model.js';
+import { isEnabled, isLeftToNest, type Bean, type InterceptionPlan, type Point } from './model.js';
 import type { Finding, Report } from './problems/problem.js';
 import { detachStaleAliases, disableDanglingAliases } from './resolution/aliases.js';
 import { markDormant } from './resolution/dormancy.js';
@@ -48,6 +48,8 @@ export interface DeployResult {
   /** It can be described whatever was found, but may run only if no finding is an error. */
   readonly deployment: Deployment;
   readonly added: readonly Bean[];
+  /** Those of `added` that are not left to Nest. The others need no further check, and no wiring. */
+  readonly managed: readonly Bean[];
   readonly findings: readonly Finding[];
 }
 
@@ -86,21 +88,22 @@ export function deploy(
   const { resolver, beans } = deployment;
 
   disableDanglingAliases(added, resolver);
-  const enabled = added.filter(isEnabled);
-  connect(enabled, deployment, mock, report);
+  connect(added.filter(isEnabled), deployment, mock, report);
+  const managed = added.filter((bean) => !isLeftToNest(Object.freeze(bean)));
+  const enabled = managed.filter(isEnabled);
 
   checkBeanNames(beans, archives, resolver, report);
-  checkAlternativesReplace(added, deployment, report);
+  checkAlternativesReplace(managed, deployment, report);
   checkModuleDecoratorsMatch(archives, deployment, report);
   for (const bean of enabled) checkVisibleObject(bean, deployment, report);
   for (const bean of enabled) checkPreload(bean, report);
-  checkDurableObservers(added, beans, report);
-  checkStoredBeans(added, beans, report);
-  if (earlier) checkLateActivation(added, earlier.beans, report);
+  checkDurableObservers(managed, beans, report);
+  checkStoredBeans(managed, beans, report);
+  if (earlier) checkLateActivation(managed, earlier.beans, report);
   for (const bean of enabled) if (bean.role === 'decorator') checkDecoratorIsUsed(bean, beans, report);
-  for (const bean of added) checkBuiltTooEarly(Object.freeze(bean), report);
+  for (const bean of managed) checkBuiltTooEarly(bean, report);
   extensions?.validate(beans, report);
-  return { deployment, added, findings };
+  return { deployment, added, managed, findings };
 }
 
 /** Deploys a class that Nest builds after start-up and outside its providers: middleware, or `ModuleRef.create()`. */
@@ -108,7 +111,7 @@ export function deployLatecomer(
   provider: ProviderSpec,
   archive: Archive,
   running: Deployment,
-): DeployResult & { bean: Bean } {
+): Omit<DeployResult, 'managed'> & { bean: Bean } {
   const findings: Finding[] = [];
   const report: Report = (finding) => findings.push(finding);
   const { extensions } = running;

@@ -157,6 +157,16 @@ export interface InterceptionPlan {
 
 export const isEnabled = ({ disabled }: Bean): boolean => disabled === undefined;
 
+/** A class with no annotation, which Nest builds as it would without the library. Most providers are such. */
+export const isLeftToNest = ({ form, model, provider, construction, disabled, requestBound }: Bean): boolean =>
+  form === 'class' &&
+  !model.annotated &&
+  provider.token === provider.recipe &&
+  !provider.override &&
+  !construction &&
+  !requestBound &&
+  disabled === undefined;
+
 /** An interceptor or a decorator: it runs around other beans, and is no candidate for injection. */
 export const isWrapper = ({ role }: Bean): boolean => role === 'interceptor' || role === 'decorator';
 

@@ -33,6 +33,7 @@ export class Application extends BeanContainer {
   ): Promise<void> {
     const isLazy = outcome.deployment !== this.deployment;
     const enabled = outcome.added.filter(isEnabled);
+    const managed = outcome.managed.filter(isEnabled);
     const owner = isLazy ? new Lifetime(this.lifetime) : this.lifetime;
     const gate = this.events.gateFor(archives, isLazy);
     this.deployment = outcome.deployment;
@@ -41,8 +42,9 @@ export class Application extends BeanContainer {
     try {
       this.passes.add(enabled);
       await this.contexts.frames.outside(() => createInstances(owner)).finally(() => this.passes.delete(enabled));
-      for (const bean of enabled) if (!this.creator.externals.sharingAnObject.has(bean)) this.events.listenTo(bean);
-      this.transactions.checkOptionsOf(enabled);
+      this.scoped.prepare(managed);
+      for (const bean of managed) if (!this.creator.externals.sharingAnObject.has(bean)) this.events.listenTo(bean);
+      this.transactions.checkOptionsOf(managed);
       await gate.open();
     } catch (error) {
       await this.monitor.abandon(owner);

@@ -42,7 +42,7 @@ export function transactionalMethods(beans: readonly Bean[]): TransactionalMetho
 }
 
 /** Every database that a method names must have one driver. */
-export function checkTransactions({ deployment, added }: DeployResult, mock: DeploymentInput['mock']): Finding[] {
+export function checkTransactions({ deployment, added, managed }: DeployResult, mock: DeploymentInput['mock']): Finding[] {
   const interceptor = deployment.beans.find(isTransactionInterceptor);
   if (!interceptor) return [];
   const drivers = driversOf(deployment);
@@ -59,7 +59,7 @@ export function checkTransactions({ deployment, added }: DeployResult, mock: Dep
     const stillStarts = name === undefined && defaults.length === 1 && !beans.some(isOfDatabaseModule);
     findings.push(ambiguousDatabase(name, beans, stillStarts ? used : undefined));
   }
-  for (const { label, options } of transactionalMethods(added)) {
+  for (const { label, options } of transactionalMethods(managed)) {
     const { database } = options;
     if (database === undefined ? defaults.length > 0 : drivers.has(database)) continue;
     findings.push({ ...unknownDatabase(database, deployment), details: { 'Needed by': [label] } });

@@ -1,6 +1,4 @@
-import { LazyModuleLoader, MiddlewareBuilder, ModuleRef, type ContextId } from '@nestjs/core';
-import { AbstractInstanceResolver } from '@nestjs/core/injector/abstract-instance-resolver.js';
-import { NestContainer } from '@nestjs/core/injector/container.js';
+import { LazyModuleLoader, MiddlewareBuilder, ModuleRef, NestContainer, type ContextId } from '@nestjs/core';
 import { Injector } from '@nestjs/core/injector/injector.js';
 import { InstanceLoader } from '@nestjs/core/injector/instance-loader.js';
 import type { InstanceWrapper } from '@nestjs/core/injector/instance-wrapper.js';
@@ -37,6 +35,8 @@ export interface Hooks {
 /** Nest has no public hook at any of these moments. An application without `CdiModule` passes straight through. */
 export const installHooks = once((hooks: Hooks) => {
   type FindOptions = { moduleId?: string; strict?: boolean; each?: boolean } | undefined;
+  /** `AbstractInstanceResolver`, from which applications inherit too. */
+  const instanceResolver = Object.getPrototypeOf(ModuleRef.prototype) as object;
 
   patch(
     InstanceLoader.prototype,
@@ -69,7 +69,7 @@ export const installHooks = once((hooks: Hooks) => {
     });
   }
   patch(
-    AbstractInstanceResolver.prototype,
+    instanceResolver,
     'AbstractInstanceResolver.find',
     ({ container }: HasContainer, proceed, token: Token, options: FindOptions) => {
       if (options?.each) return proceed();
@@ -78,7 +78,7 @@ export const installHooks = once((hooks: Hooks) => {
     },
   );
   patch(
-    AbstractInstanceResolver.prototype,
+    instanceResolver,
     'AbstractInstanceResolver.resolvePerContext',
     (self: HasContainer, proceed, ...args: unknown[]) => {
       const [given, module, contextId, options] = args as [Token, Module, ContextId, FindOptions];
