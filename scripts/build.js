@@ -86,7 +86,8 @@ async function bundle(format, names) {
 for (const folder of [COMPILED, 'dist/esm', 'dist/cjs']) rmSync(folder, { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 // `npm run typecheck` checks the types.
-const compile = (...flags) => promisify(execFile)(process.execPath, [tsc, '-p', 'tsconfig.lib.json', '--noCheck', ...flags]);
+const compile = (...flags) =>
+  promisify(execFile)(process.execPath, [tsc, '-p', 'tsconfig.lib.json', '--noCheck', ...flags]);
 // Node would read the comments at every start and keep them in memory. The source maps and the types still have them.
 await Promise.all([compile('--removeComments', '--declaration', 'false'), compile('--emitDeclarationOnly')]);
 

@@ -174,7 +174,8 @@ export class Contexts {
   end(context: RequestContext): Eventually<void> {
     const { payload } = context;
     // Most contexts end with nobody to tell and nothing to destroy, and then none of the user's code needs a frame.
-    if (context.stored || context.hasWork || (payload && this.announcer.isEndHeard(payload))) return this.destroy(context);
+    if (context.stored || context.hasWork || (payload && this.announcer.isEndHeard(payload)))
+      return this.destroy(context);
     void context.end();
     return this.forget(context);
   }

@@ -248,7 +248,9 @@ class ScopedReference implements ProxyHandler<AnyObject> {
   /** It will hold in every context, so work that has outlived its request must not get here. */
   private isSpy(key: Key): boolean {
     const { source } = this;
-    return (this.methods.has(key) || this.replaced?.keys.has(key) === true) && !source.isActive() && !source.isInContext?.();
+    return (
+      (this.methods.has(key) || this.replaced?.keys.has(key) === true) && !source.isActive() && !source.isInContext?.()
+    );
   }
 
   /** It inherits from the reference, so writes stay on it. A proxy of the reference passes them on. */

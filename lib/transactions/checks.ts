@@ -42,7 +42,10 @@ export function transactionalMethods(beans: readonly Bean[]): TransactionalMetho
 }
 
 /** Every database that a method names must have one driver. */
-export function checkTransactions({ deployment, added, managed }: DeployResult, mock: DeploymentInput['mock']): Finding[] {
+export function checkTransactions(
+  { deployment, added, managed }: DeployResult,
+  mock: DeploymentInput['mock'],
+): Finding[] {
   const interceptor = deployment.beans.find(isTransactionInterceptor);
   if (!interceptor) return [];
   const drivers = driversOf(deployment);

@@ -1,5 +1,6 @@
-import { createHook } from 'node:async_hooks';
-import { describe, expect, it, jest } from '@jest/globals';
+import { AsyncLocalStorage, createHook } from 'node:async_hooks';
+import { setImmediate as turn } from 'node:timers/promises';
+import { afterEach, describe, expect, it, jest } from '@jest/globals';
 import { Injectable } from '@nestjs/common';
 import {
   AroundInvoke,
@@ -9,6 +10,7 @@ import {
   Interceptor,
   InvocationContext,
   Observes,
+  PostConstruct,
   RequestScoped,
 } from 'nestjs-cdi';
 import { boot } from '../support/boot.js';
@@ -96,6 +98,57 @@ it('a bean that uses no feature is the very object that its constructor made, be
   expect(constructed.map((made) => made === plain && made === app.get(Bound).plain)).toEqual([true]);
   expect(Object.getPrototypeOf(plain)).toBe(Plain.prototype);
   expect([Reflect.ownKeys(plain), Object.getOwnPropertyDescriptors(Plain.prototype)]).toEqual([[], methods]);
+});
+
+describe('AsyncLocalStorage, after a @PostConstruct() method that has used a scoped bean', () => {
+  afterEach(() => void jest.restoreAllMocks());
+
+  @RequestScoped()
+  class Note {
+    text = 'new';
+  }
+
+  it.each([
+    ['synchronous', () => undefined],
+    ['asynchronous', () => turn()],
+  ])('is off again if the method was %s, and comes back for a request', async (_, finish) => {
+    @Injectable()
+    class Warmer {
+      constructor(private readonly note: Note) {}
+      @PostConstruct() warm() {
+        this.note.text = 'warm';
+        return finish();
+      }
+    }
+    const disable = jest.spyOn(AsyncLocalStorage.prototype, 'disable');
+    const app = await start(Note, Warmer);
+    expect(disable).toHaveBeenCalledTimes(1);
+    expect(await app.get(BeanManager).runInRequest(() => turn().then(() => app.get(Note).text))).toBe('new');
+  });
+
+  it('stays on for a request that the method has started and not awaited', async () => {
+    let release;
+    const booted = new Promise((resolve) => (release = resolve));
+    @Injectable()
+    class Warmer {
+      job: unknown;
+      constructor(
+        private readonly note: Note,
+        private readonly manager: BeanManager,
+      ) {}
+      @PostConstruct() warm() {
+        this.job = this.manager.runInRequest(async () => {
+          this.note.text = 'of the job';
+          await booted;
+          await turn();
+          return this.note.text;
+        });
+      }
+    }
+    const app = await start(Note, Warmer);
+    release();
+    expect(await app.get(Warmer).job).toBe('of the job');
+  });
 });
 
 describe('short cuts', () => {

@@ -1,6 +1,12 @@
 // The patches through which work enters an application: routes, middleware, messages, handlers and replies.
 import { RequestMethod } from '@nestjs/common';
-import { NestApplicationContext, NestContainer, type ApplicationConfig, type ModuleRef, type ModulesContainer } from '@nestjs/core';
+import {
+  NestApplicationContext,
+  NestContainer,
+  type ApplicationConfig,
+  type ModuleRef,
+  type ModulesContainer,
+} from '@nestjs/core';
 import { InterceptorsConsumer } from '@nestjs/core/interceptors/interceptors-consumer.js';
 import type { Observable } from 'rxjs';
 import { andThen, type Eventually } from '../../helpers/promises.js';
