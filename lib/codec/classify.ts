@@ -1,6 +1,6 @@
 import { Buffer } from 'node:buffer';
 import { types } from 'node:util';
-import { remember } from '../helpers/collections.js';
+import { memoized } from '../helpers/collections.js';
 
 /** `opaque` objects keep their state where fields cannot reach it, so no prototype would bring them back. */
 export type Shape =
@@ -60,17 +60,13 @@ function isSubclass(prototype: object | null, name: string): boolean {
 /** The native syntax, and the helpers to which TypeScript, Babel, swc and esbuild lower it. */
 const USES_PRIVATE = /\bthis\.#[\p{ID_Start}$_]|_classPrivateField|_class_private_field|__privateGet/u;
 
-const known = new WeakMap<object, boolean>();
-
 /**
  * Whether a class, or one that it extends, uses `#private` members. Nothing can read those from outside, and an
  * object rebuilt without its constructor lacks them. Only the source text of the class shows them.
  */
-export function hasPrivateMembers(prototype: object | null): boolean {
-  if (prototype === null) return false;
-  return remember(known, prototype, () => {
-    const type: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
-    const source = typeof type === 'function' ? Function.prototype.toString.call(type) : '';
-    return USES_PRIVATE.test(source) || hasPrivateMembers(prototypeOf(prototype));
-  });
-}
+export const hasPrivateMembers = memoized((prototype: object): boolean => {
+  const type: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
+  const source = typeof type === 'function' ? Function.prototype.toString.call(type) : '';
+  const parent = prototypeOf(prototype);
+  return USES_PRIVATE.test(source) || (parent !== null && hasPrivateMembers(parent));
+});

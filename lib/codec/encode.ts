@@ -98,7 +98,7 @@ class Encoder {
     const prototype = prototypeOf(value);
     const name = prototype === null ? undefined : this.options.nameOf?.(prototype);
     if (name === undefined) throw unsupported(value, path, this.options.howToName);
-    if (hasPrivateMembers(prototype)) {
+    if (prototype && hasPrivateMembers(prototype)) {
       const reason = `its class, ${name}, has #private members, which can be neither read nor restored`;
       throw new UnstorableValueError(path, reason, "Use TypeScript's private, or store its data as a plain object.");
     }

@@ -12,6 +12,7 @@ import { toProblem, type Finding } from '../deployment/problems/problem.js';
 import { ambiguous, unsatisfied } from '../deployment/resolution/near-misses.js';
 import { survivorsOf } from '../deployment/resolution/ranking.js';
 import type { Query } from '../deployment/resolution/resolver.js';
+import { memoized } from '../helpers/collections.js';
 import { andThen, isPromise, type Eventually } from '../helpers/promises.js';
 import { BeanHandle } from './bean-handle.js';
 import { withoutWaiting, type BuiltInBean, type Container, type CreationalContext } from './container.js';
@@ -69,12 +70,10 @@ interface Resolved {
   all?: readonly Bean[];
 }
 
-const resolutions = new WeakMap<Deployment, SelectionCache<Archive | undefined, Resolved>>();
+const resolutionsIn = memoized((_: Deployment) => new SelectionCache<Archive | undefined, Resolved>());
 
 function resolveIn(deployment: Deployment, query: Query): Resolved {
-  let cache = resolutions.get(deployment);
-  if (!cache) resolutions.set(deployment, (cache = new SelectionCache()));
-  return cache.get(query.from, query.token, query.qualifiers, () => {
+  return resolutionsIn(deployment).get(query.from, query.token, query.qualifiers, () => {
     const { winners } = deployment.resolver.resolve(query);
     const isEvent = winners.length === 0 && builtInTypeOf(query.token) === 'Event';
     return { deployment, winners: isEvent ? [eventBean(deployment, query.token as Class)] : winners };

@@ -7,6 +7,7 @@ import { usableBy } from '../deployment/graph/edges.js';
 import { isOwned, isShared, type Bean, type Point } from '../deployment/model.js';
 import { targetsOf } from '../deployment/resolution/resolve-points.js';
 import { isStoredScope } from '../deployment/stored-beans.js';
+import { memoized } from '../helpers/collections.js';
 import { always, andThen, inOrder, settled, type Eventually } from '../helpers/promises.js';
 import type { AnyObject } from '../interception/target.js';
 import { unmanaged, withoutWaiting, type Container } from './container.js';
@@ -121,12 +122,8 @@ function mayBeAsynchronous(bean: Bean): boolean {
   return isAsynchronous(holder, member.key) || returned === undefined || returned === Object;
 }
 
-const awaitedDependencies = new WeakMap<Bean, readonly Bean[]>();
-
 /** Each comes after those that it needs itself. One that needs `root` in turn cannot come first, and is left out. */
-function awaitedDependenciesOf(root: Bean): readonly Bean[] {
-  const known = awaitedDependencies.get(root);
-  if (known) return known;
+const awaitedDependenciesOf = memoized((root: Bean): readonly Bean[] => {
   const found: Bean[] = [];
   const seen = new Set([root]);
   const needsRoot = (bean: Bean) => pathFrom(bean, builtWith, (other) => other === root).length > 0;
@@ -140,9 +137,8 @@ function awaitedDependenciesOf(root: Bean): readonly Bean[] {
     }
   };
   if (isBuiltOnDemand(root)) visit(root, runsCode(root));
-  awaitedDependencies.set(root, found);
   return found;
-}
+});
 
 const isBuiltOnDemand = (bean: Bean): boolean => bean.scope === 'contextual' || isOwned(bean);
 

@@ -3,7 +3,7 @@ import type { Deployment } from '../deployment/deploy.js';
 import { pathFrom, reachableFrom } from '../deployment/graph/components.js';
 import { awaitedBy, edgesOf } from '../deployment/graph/edges.js';
 import { isShared, type Bean } from '../deployment/model.js';
-import { remember } from '../helpers/collections.js';
+import { memoized } from '../helpers/collections.js';
 import { logger } from '../helpers/log.js';
 import { andThen, attempt, inOrder, isPromise, settled, settlesWithin, type Eventually } from '../helpers/promises.js';
 
@@ -27,12 +27,13 @@ interface StartingContainer {
 const isGivenOutEarly = (bean: Bean): boolean =>
   !bean.construction && bean.disabled === undefined && isShared(bean) && bean.points.some(({ forward }) => forward);
 
+const hasForwardReferences = memoized(({ beans }: Deployment) => beans.some(isGivenOutEarly));
+
 /** Watches what start-up is building, so that it neither hangs in silence nor leaves anything behind if it fails. */
 export class StartUpMonitor {
   private readonly underWay = new Map<Creation, Promise<unknown>>();
   private readonly onTheStack: Creation[] = [];
   private readonly abandoned: Lifetime[] = [];
-  private readonly hasForwardReferences = new WeakMap<Deployment, boolean>();
 
   constructor(private readonly container: StartingContainer) {}
 
@@ -96,7 +97,7 @@ export class StartUpMonitor {
   private unconstructedBelow(bean: Bean): Bean[] {
     if (!bean.producer && bean.model.callbacks.postConstruct.length === 0) return [];
     const { deployment, nest } = this.container;
-    if (!remember(this.hasForwardReferences, deployment, () => deployment.beans.some(isGivenOutEarly))) return [];
+    if (!hasForwardReferences(deployment)) return [];
     return [...reachableFrom(awaitedBy(bean), awaitedBy)].filter(
       (other) => isGivenOutEarly(other) && !nest.peek(other),
     );

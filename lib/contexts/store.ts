@@ -1,6 +1,7 @@
 import { reachableFrom } from '../deployment/graph/components.js';
 import type { Bean } from '../deployment/model.js';
 import { possibleTargetsOf } from '../deployment/resolution/resolve-points.js';
+import { memoized } from '../helpers/collections.js';
 import { andThen, inOrder, isPromise, type Eventually } from '../helpers/promises.js';
 import type { ContextualInstance } from '../interception/scoped-reference.js';
 import { Lifetime } from './lifetime.js';
@@ -113,19 +114,13 @@ function refuseReentry({ label }: Bean): never {
   );
 }
 
-const reachable = new WeakMap<Bean, ReadonlySet<Bean>>();
-
 /** What a bean's destructor could use, directly or through other beans. */
-function usableByDestructorOf(bean: Bean): ReadonlySet<Bean> {
-  const known = reachable.get(bean);
-  if (known) return known;
-  const found = reachableFrom([bean], ({ points, producer }) => {
+const usableByDestructorOf = memoized((bean: Bean) =>
+  reachableFrom([bean], ({ points, producer }) => {
     const targets = [...points, ...(producer?.disposer?.points ?? [])].flatMap(possibleTargetsOf);
     return producer ? [...targets, producer.declaring] : targets;
-  });
-  reachable.set(bean, found);
-  return found;
-}
+  }),
+);
 
 /**
  * Consumers before what they inject, and otherwise the newest first. Age alone would not do: a scoped dependency

@@ -5,6 +5,7 @@ import type { Frame } from '../contexts/frame.js';
 import type { Deployment } from '../deployment/deploy.js';
 import { isShared, type Bean } from '../deployment/model.js';
 import { awaitingThis } from '../helpers/awaiting.js';
+import { memoized } from '../helpers/collections.js';
 import { settled, settlesWithin } from '../helpers/promises.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
 import type { Transaction } from '../transactions/transaction.js';
@@ -189,7 +190,10 @@ export function messageOf(error: unknown): string {
 /** An entity can lead to everything that its ORM has loaded, so the search stops here. It takes the nearest first. */
 const MOST_OBJECTS = 1_000;
 
-const singletonClasses = new WeakMap<Deployment, ReadonlySet<unknown>>();
+const singletonClassesOf = memoized(({ beans }: Deployment): ReadonlySet<unknown> => {
+  const built = beans.filter((bean) => isShared(bean) && bean.form === 'class');
+  return new Set(built.map(({ model }) => model.type));
+});
 
 /**
  * The scoped beans whose references a payload holds. A reference stands for the instance of whoever uses it, so an
@@ -219,13 +223,4 @@ export function scopedBeansIn(payload: unknown, container: Container): Bean[] {
 function isData(object: object, singletons: ReadonlySet<unknown>): boolean {
   if (types.isProxy(object) || ArrayBuffer.isView(object) || object instanceof EventEmitter) return false;
   return !singletons.has((Object.getPrototypeOf(object) as object | null)?.constructor);
-}
-
-function singletonClassesOf(deployment: Deployment): ReadonlySet<unknown> {
-  let classes = singletonClasses.get(deployment);
-  if (!classes) {
-    const built = deployment.beans.filter((bean) => isShared(bean) && bean.form === 'class');
-    singletonClasses.set(deployment, (classes = new Set(built.map(({ model }) => model.type))));
-  }
-  return classes;
 }

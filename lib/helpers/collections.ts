@@ -18,3 +18,9 @@ export function remember<K, V>(cache: Cache<K, V>, key: K, compute: () => NoInfe
   if (!cache.has(key)) cache.set(key, compute());
   return cache.get(key) as V;
 }
+
+/** Computes its result once for each object, and keeps it no longer than the object lives. */
+export function memoized<K extends object, V>(compute: (key: K) => V): (key: K) => V {
+  const cache = new WeakMap<K, V>();
+  return (key) => cache.get(key) ?? remember(cache, key, () => compute(key));
+}

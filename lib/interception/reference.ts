@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { classOf, markAsHarmlessProxy, type Class, type Key } from '../annotations/bean-type.js';
 import type { Method } from '../deployment/classes/methods.js';
+import { memoized } from '../helpers/collections.js';
 import { NEST_HOOKS, NEST_STOP_HOOKS } from '../helpers/nest-hooks.js';
 import { always } from '../helpers/promises.js';
 import { defineMethod, disguise } from './disguise.js';
@@ -266,13 +267,9 @@ function builtTargetOf(holder: object): Target {
   return target;
 }
 
-const unlistedMethods = new WeakMap<Method, Method>();
-
 /** A method that the class does not show, such as an object literal's, runs on the real instance like any other. */
-function onRealInstance(method: Method): Method {
-  const known = unlistedMethods.get(method);
-  if (known) return known;
-  const forwarding = new Proxy(method, {
+const onRealInstance = memoized((method: Method) => {
+  return new Proxy(method, {
     apply(_, receiver: unknown, args: unknown[]) {
       const target = targetOf(receiver);
       const self = target?.hasReference(receiver) ? target.instance : receiver;
@@ -280,9 +277,7 @@ function onRealInstance(method: Method): Method {
       return isSameObject(result, self) ? receiver : result;
     },
   });
-  unlistedMethods.set(method, forwarding);
-  return forwarding;
-}
+});
 
 function showInstance(this: object): unknown {
   return targetOf(this)?.instance ?? `[${this.constructor.name} reference]`;

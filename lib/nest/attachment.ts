@@ -123,9 +123,6 @@ export class Attachment implements NestBridge {
   }
 
   private contextIdOf(context: RequestContext): ContextId {
-    const contextId =
-      this.contextIds.get(context) ?? contextIdFor(this.container, context.request, context.httpRequest);
-    this.contextIds.set(context, contextId);
-    return contextId;
+    return remember(this.contextIds, context, () => contextIdFor(this.container, context.request, context.httpRequest));
   }
 }

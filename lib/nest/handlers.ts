@@ -1,3 +1,5 @@
+import { memoized } from '../helpers/collections.js';
+
 /** What Nest's HTTP, microservice, WebSocket and GraphQL decorators leave on a handler. */
 const HANDLER_METADATA = [
   'path',
@@ -13,10 +15,4 @@ export function isHandler(method: object): boolean {
 }
 
 /** Asked on every request, for which reading metadata is too slow. */
-const sseHandlers = new WeakMap<object, boolean>();
-
-export function isSse(method: object): boolean {
-  let answer = sseHandlers.get(method);
-  if (answer === undefined) sseHandlers.set(method, (answer = Reflect.hasMetadata('__sse__', method)));
-  return answer;
-}
+export const isSse = memoized((method: object) => Reflect.hasMetadata('__sse__', method));

@@ -18,9 +18,7 @@ export class Visibility {
     for (const bean of beans) {
       const { archive, provider } = bean;
       if (bean.producer || bean.role === 'entry' || provider.override?.synthetic || isPassedOver(bean)) continue;
-      let own = this.own.get(archive);
-      if (!own) this.own.set(archive, (own = new Map<Token, Bean>()));
-      own.set(provider.token, bean);
+      remember(this.own, archive, () => new Map()).set(provider.token, bean);
       if (provider.role !== 'module' && archive.exports.has(provider.token))
         append(this.exported, provider.token, archive);
     }

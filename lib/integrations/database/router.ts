@@ -1,3 +1,4 @@
+import { remember } from '../../helpers/collections.js';
 import { processWide } from '../../helpers/process-wide.js';
 import type { Database } from '../../transactions/database.js';
 import type { Session } from './session.js';
@@ -43,8 +44,7 @@ const patched = processWide('patched-clients', () => new WeakMap<object, unknown
 
 /** Patches an object once, however many applications use it. Later calls give the first one's result. */
 export function patchOnce<T>(target: object, patch: () => T): T {
-  if (!patched.has(target)) patched.set(target, patch());
-  return patched.get(target) as T;
+  return remember(patched, target, patch) as T;
 }
 
 /** What `patchOnce` gave for the object. A method that was patched on a prototype finds its client by this. */

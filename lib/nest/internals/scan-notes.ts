@@ -1,6 +1,6 @@
 import type { Class, Token } from '../../annotations/bean-type.js';
 import type { ProviderSpec } from '../../deployment/input.js';
-import { remember } from '../../helpers/collections.js';
+import { memoized, remember } from '../../helpers/collections.js';
 
 /** What follows `overrideProvider()`, `overrideGuard()` and their like. */
 export interface Override {
@@ -36,10 +36,4 @@ export class ScanNotes {
   }
 }
 
-const notes = new WeakMap<object, ScanNotes>();
-
-export function notesOf(container: object): ScanNotes {
-  let known = notes.get(container);
-  if (!known) notes.set(container, (known = new ScanNotes()));
-  return known;
-}
+export const notesOf = memoized((_container: object) => new ScanNotes());

@@ -10,7 +10,7 @@ import type { Module } from '@nestjs/core/injector/module.js';
 import { REQUEST_CONTEXT_ID } from '@nestjs/core/router/request/request-constants.js';
 import type { Class, Token } from '../../annotations/bean-type.js';
 import type { DependencySpec, ProviderRole } from '../../deployment/input.js';
-import { compact, NONE } from '../../helpers/collections.js';
+import { compact, memoized, NONE } from '../../helpers/collections.js';
 import { replaceMethod } from './patch-list.js';
 import { dependencyOf, RegisteredProvider, roleOf } from './provider-spec.js';
 import { notesOf } from './scan-notes.js';
@@ -21,7 +21,6 @@ export type Collection = Map<unknown, InstanceWrapper>;
 /** Many of Nest's objects keep their application's container in a private field. */
 export type HasContainer = { container: NestContainer };
 
-const views = new WeakMap<Module, NestModule>();
 const modulesById = new WeakMap<NestContainer, Map<string, Module>>();
 /** Belongs to no application, so it is neither a test's injector nor in preview mode. */
 export const plainInjector = new Injector();
@@ -159,11 +158,9 @@ export class NestModule {
     readonly module: Module,
   ) {}
 
-  static of(module: Module): NestModule {
-    const view = views.get(module) ?? new NestModule((module as unknown as HasContainer).container, module);
-    views.set(module, view);
-    return view;
-  }
+  static readonly of = memoized(
+    (module: Module): NestModule => new NestModule((module as unknown as HasContainer).container, module),
+  );
 
   get type(): Class {
     return this.module.metatype;
