@@ -8,7 +8,7 @@ import { hidesItsClass } from '../deployment/discovery/provider-bean.js';
 import { classOfProvided } from '../deployment/discovery/proxied-class.js';
 import { locate } from '../deployment/labels.js';
 import type { Bean, Enabled, InterceptionPlan } from '../deployment/model.js';
-import { deploymentErrorOf, type Finding, type Report } from '../deployment/problems/problem.js';
+import { deploymentErrorOf, inertOn, type Finding, type Report } from '../deployment/problems/problem.js';
 import { remember } from '../helpers/collections.js';
 import { processWide } from '../helpers/process-wide.js';
 import { isMarkedAsReference } from '../interception/reference.js';
@@ -126,9 +126,7 @@ export class ExternalObjects {
 
 export function undecoratedFunction(bean: Bean, decorators: readonly Enabled[]): Finding {
   return {
-    code: 'inert-annotation',
-    severity: 'warning',
-    subject: bean.label,
+    ...inertOn(bean.label),
     summary: `${locate(bean)} is a function, which cannot be decorated.`,
     details: { 'Left off': decorators.map((decorator) => decorator.bean.label) },
     fix: 'Provide an object whose methods call the function.',

@@ -13,7 +13,7 @@ import { annotationsLeftOnTypes } from './discovery/token-annotations.js';
 import type { Archive } from './input.js';
 import { locate } from './labels.js';
 import { isEnabled, type Bean, type Point } from './model.js';
-import type { Report } from './problems/problem.js';
+import { inertOn, type Report } from './problems/problem.js';
 import { survivorsOf } from './resolution/ranking.js';
 import type { Resolver } from './resolution/resolver.js';
 
@@ -30,9 +30,7 @@ export function checkPreload({ traits, scope, label, form, model }: Bean, report
   if (!traits.preload || scope === 'contextual') return;
   const className = form === 'value' ? model.type?.name : undefined;
   report({
-    code: 'inert-annotation',
-    severity: 'warning',
-    subject: label,
+    ...inertOn(label),
     summary: className
       ? `@Preload() on ${className} has no effect on ${label}, which is one fixed value.`
       : `@Preload() has no effect on ${label}, which is not built for each request or context.`,
@@ -53,9 +51,7 @@ export function checkDecoratorIsUsed(decorator: Bean, beans: readonly Bean[], re
   );
   if (plans.length === 0 || !wrapsNothing) return;
   report({
-    code: 'inert-annotation',
-    severity: 'warning',
-    subject: decorator.label,
+    ...inertOn(decorator.label),
     summary: `The decorator ${decorator.label} has no method in common with the ${nameOf(delegateOf(decorator)?.token)} beans that it wraps.`,
     details: { 'It has': decoratingMethods(decorator, undefined).map(String) },
     fix: 'Write the methods that it changes as ordinary methods, with the names that the beans use.',

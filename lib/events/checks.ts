@@ -3,7 +3,7 @@ import { Shutdown, Startup } from '../annotations/observes.js';
 import { isContextEvent } from '../annotations/scopes.js';
 import type { DeployResult } from '../deployment/deploy.js';
 import { isEnabled, type Observer } from '../deployment/model.js';
-import type { Finding } from '../deployment/problems/problem.js';
+import { inertOn, type Finding } from '../deployment/problems/problem.js';
 import { ambiguous } from '../deployment/resolution/near-misses.js';
 import { isStoredScope } from '../deployment/stored-beans.js';
 import { ObserverErrorHandler } from './event.js';
@@ -34,9 +34,7 @@ function checkObserver(observer: Observer): Finding[] {
   if (reason === undefined) return [];
   return [
     {
-      code: 'inert-annotation',
-      severity: 'warning',
-      subject: label,
+      ...inertOn(label),
       summary: `The asynchronous observer ${label} will never be called: ${reason}.`,
       fix: 'Use @Observes(), and let that method call fireAsync() for the work that need not be waited for.',
     },

@@ -3,7 +3,7 @@ import { formatAnnotation } from '../annotations/annotation.js';
 import { classOf } from '../annotations/bean-type.js';
 import { allBindingsOf } from '../deployment/classes/class-model.js';
 import type { ClassReader } from '../deployment/classes/read-class.js';
-import type { Finding } from '../deployment/problems/problem.js';
+import { inertOn, type Finding } from '../deployment/problems/problem.js';
 import { targetOf } from '../interception/target.js';
 import type { EnhancerObject } from './internals/scan-notes.js';
 
@@ -15,9 +15,7 @@ function inertBindings(object: unknown, user: string, fix: (name: string) => str
   const written = [...new Set(bindings.map(formatAnnotation))].join(' and ');
   return [
     {
-      code: 'inert-annotation',
-      severity: 'warning',
-      subject: type.name,
+      ...inertOn(type.name),
       summary: `${user} is given a ${type.name} that was made with new, so its ${written} will have no effect.`,
       fix: fix(type.name),
     },

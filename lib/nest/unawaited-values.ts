@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { Lifetime } from '../contexts/lifetime.js';
 import { locate } from '../deployment/labels.js';
 import type { Bean } from '../deployment/model.js';
-import type { Finding } from '../deployment/problems/problem.js';
+import { inertOn, type Finding } from '../deployment/problems/problem.js';
 import { logger } from '../helpers/log.js';
 import type { Application } from './application.js';
 import type { NestProvider } from './internals/views.js';
@@ -60,9 +60,7 @@ export class UnawaitedValues {
 
 function settledLate(bean: Bean): Finding {
   return {
-    code: 'inert-annotation',
-    severity: 'warning',
-    subject: bean.label,
+    ...inertOn(bean.label),
     summary: `The promise of ${locate(bean)} settled after start-up, so whoever took it before gets an object with no interceptors.`,
     fix: 'Provide it with useFactory: () => promise, so that start-up waits for it.',
   };

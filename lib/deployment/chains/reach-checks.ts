@@ -5,7 +5,7 @@ import { recordOf } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
 import { methodsOf, sourceOf, type Method } from '../classes/methods.js';
 import type { InterceptionPlan } from '../model.js';
-import type { Finding } from '../problems/problem.js';
+import { inertOn, type Finding } from '../problems/problem.js';
 import { passportPrototypes } from './known-libraries.js';
 import { decoratingMethods } from './wrapped-methods.js';
 
@@ -16,9 +16,7 @@ const listed = (bindings: readonly Annotation[]): string => bindings.map(formatA
 function outOfReach(type: Class, key: Key, wrapper: string, what: string): Finding {
   const subject = `${type.name}.${String(key)}`;
   return {
-    code: 'inert-annotation',
-    severity: 'warning',
-    subject,
+    ...inertOn(subject),
     alsoNamed: [type.name],
     summary: `${wrapper} does not apply to ${subject}, which ${what}.`,
     fix: AS_METHOD,
@@ -27,9 +25,7 @@ function outOfReach(type: Class, key: Key, wrapper: string, what: string): Findi
 
 export function bindingsWithoutMethods(type: Class, bindings: readonly Annotation[]): Finding {
   return {
-    code: 'inert-annotation',
-    severity: 'warning',
-    subject: type.name,
+    ...inertOn(type.name),
     summary: `${listed(bindings)} on ${type.name} has no method to apply to. A class's bindings skip fields, even those that hold functions, and also accessors and lifecycle hooks.`,
     fix: 'Write its functions as ordinary methods, or remove the binding.',
   };

@@ -4,7 +4,7 @@ import { Produces } from '../../annotations/markers.js';
 import { instanceMemberOf, originOf, recordOf, type MethodOrigin } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
 import { NONE } from '../../helpers/collections.js';
-import type { Report } from '../problems/problem.js';
+import { inertOn, type Report } from '../problems/problem.js';
 import { hasType, isBinding } from './bindings.js';
 import type { Records } from './class-edits.js';
 import type { ClassModel, Members } from './class-model.js';
@@ -73,9 +73,7 @@ export function checkReplacedClass(
     for (const annotation of records(replaced)?.annotations ?? []) {
       if (hasType(effective, annotation.annotationType)) continue;
       report({
-        code: 'inert-annotation',
-        severity: 'warning',
-        subject: original.name,
+        ...inertOn(original.name),
         summary: `${formatAnnotation(annotation)} on ${original.name} has no effect: what is provided is a subclass with no name of its own, such as a class decorator returns, and the annotation is not inherited.`,
         fix: 'Write the annotation above the decorator that replaces the class, or give the subclass a name.',
       });

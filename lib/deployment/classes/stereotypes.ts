@@ -2,7 +2,7 @@ import { definitionOf, formatAnnotation, kindOf, type SomeAnnotationType } from 
 import { Alternative, Reserve } from '../../annotations/markers.js';
 import { isQualifier, Named } from '../../annotations/qualifiers.js';
 import type { Annotation } from '../../annotations/types.js';
-import type { Report } from '../problems/problem.js';
+import { inertOn, type Report } from '../problems/problem.js';
 import { hasType } from './bindings.js';
 import { isStereotypeMarker } from './placement.js';
 
@@ -46,9 +46,7 @@ export function checkStereotypesOfProducer(
 ): void {
   for (const { name } of stereotypes.filter((stereotype) => definitionOf(stereotype).decorators?.length)) {
     report({
-      code: 'inert-annotation',
-      severity: 'warning',
-      subject: where,
+      ...inertOn(where),
       alsoNamed: [name],
       summary: `The ordinary class decorators in @${name} have no effect on the producer ${where}.`,
       fix: 'Give producers a stereotype without them. If that is intended, name it in the allow option.',

@@ -6,7 +6,7 @@ import { NO_TRAITS } from '../classes/traits.js';
 import { classProvider, type Archive } from '../input.js';
 import { locate } from '../labels.js';
 import type { Bean } from '../model.js';
-import type { Report } from '../problems/problem.js';
+import { inertOn, type Report } from '../problems/problem.js';
 import { newBean, withAncestors } from './bean-facts.js';
 import { labelIn } from './naming.js';
 
@@ -88,9 +88,7 @@ export function checkPassedOver(
   if (archive.mode === 'none') reportIgnoredArchive(archive, label, report);
   else {
     report({
-      code: 'inert-annotation',
-      severity: 'warning',
-      subject: label,
+      ...inertOn(label),
       summary: `${label}, in the beans of ${archive.name}, carries CDI annotations, but it ${String(disabled)}.`,
       fix: 'Add @Injectable() to make it a bean, or @Vetoed() to say that it is none.',
     });
@@ -99,9 +97,7 @@ export function checkPassedOver(
 
 function reportIgnoredArchive({ name }: Archive, className: string, report: Report): void {
   report({
-    code: 'inert-annotation',
-    severity: 'warning',
-    subject: name,
+    ...inertOn(name),
     summary: `The CDI annotations in ${name} have no effect, as its discovery mode is none.`,
     details: { On: [className] },
     fix: 'Give the module another mode. If that is intended, name the module in the allow option.',

@@ -7,14 +7,13 @@ import { NEST_HOOKS } from '../../helpers/nest-hooks.js';
 import { hasType } from '../classes/bindings.js';
 import type { Archive } from '../input.js';
 import type { Bean } from '../model.js';
-import type { Report } from '../problems/problem.js';
+import { inertOn, type Report } from '../problems/problem.js';
 
 /** The errors that follow from how an annotated class is provided. */
 export function checkProvidedClass(bean: Bean, report: Report): void {
   const { model, provider, scope, scopeType, label, form } = bean;
   const invalidScope = (summary: string, fix: string) => report({ code: 'invalid-scope', summary, fix });
-  const inert = (summary: string, fix: string) =>
-    report({ code: 'inert-annotation', severity: 'warning', subject: label, summary, fix });
+  const inert = (summary: string, fix: string) => report({ ...inertOn(label), summary, fix });
 
   if (scopeType && provider.lifetime !== 'singleton' && !(scope === 'dependent' && provider.lifetime === 'transient')) {
     invalidScope(
@@ -84,9 +83,7 @@ export function checkInheritedProducers(bean: Bean, isProvided: (type: Class) =>
     for (const { key, annotations } of recordOf(ancestor)?.members ?? []) {
       if (!hasType(annotations, Produces) || bean.model.producers.some((producer) => producer.key === key)) continue;
       report({
-        code: 'inert-annotation',
-        severity: 'warning',
-        subject: `${ancestor.name}.${String(key)}`,
+        ...inertOn(`${ancestor.name}.${String(key)}`),
         summary: `${ancestor.name}.${String(key)} produces nothing: its class is no provider, and producers are not inherited.`,
         fix: `Override it in ${bean.label} with @Produces(), or provide ${ancestor.name}.`,
       });

@@ -6,7 +6,7 @@ import type { ClassModel } from '../classes/class-model.js';
 import type { ClassReader } from '../classes/read-class.js';
 import { locate } from '../labels.js';
 import type { Bean } from '../model.js';
-import type { Finding } from '../problems/problem.js';
+import { inertOn, type Finding } from '../problems/problem.js';
 import { targetsOf } from '../resolution/resolve-points.js';
 import { nameOfTargetExtending } from './proxied-class.js';
 import { annotationsLeftOnTypes, hasOneInstance } from './token-annotations.js';
@@ -34,7 +34,7 @@ export function checkProvidedObject(
   const findings = annotationsLeftOnTypes(bean, type, classes);
   if (!type) return findings;
   const inert = (summary: string, fix: string, subject = type.name) =>
-    findings.push({ code: 'inert-annotation', severity: 'warning', subject, alsoNamed: [bean.label], summary, fix });
+    findings.push({ ...inertOn(subject), alsoNamed: [bean.label], summary, fix });
 
   const ignored = model.annotated
     ? [...ignoredBy(bean, model), ...ignoredOnDouble(bean, model, object, deployment)].join(' and ')
@@ -87,9 +87,7 @@ export function checkUnaskedProxy(bean: Bean, proxy: object, { planner }: Surrou
 
 function missedDecorator(decorator: Bean, bean: Bean, className: string): Finding {
   return {
-    code: 'inert-annotation',
-    severity: 'warning',
-    subject: className,
+    ...inertOn(className),
     alsoNamed: [bean.label],
     summary: `${decorator.label} does not decorate the ${className} of ${locate(bean)}, whose class was unknown at deployment.`,
     fix: `Provide it under its own class, { provide: ${className}, useFactory }, and add the other token with useExisting.`,

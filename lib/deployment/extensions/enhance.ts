@@ -8,7 +8,7 @@ import { sourceOf } from '../classes/methods.js';
 import type { ClassReader } from '../classes/read-class.js';
 import { classOfProvided } from '../discovery/proxied-class.js';
 import type { ApplicationSettings, Archive, ProviderRole, ProviderSpec } from '../input.js';
-import type { Finding, Report } from '../problems/problem.js';
+import { inertOn, type Finding, type Report } from '../problems/problem.js';
 import type { CdiExtension, ClassConfig } from './api.js';
 import { broughtBy, classConfig } from './class-config.js';
 import { Phase, theExtension } from './phase.js';
@@ -142,9 +142,7 @@ function inertPartsOf(edit: Edit, { type, isProduct }: ClassUse): Finding[] {
   const { extension, action, annotation, method } = edit;
   const inert = (summary: string, fix: string): Finding[] => [
     {
-      code: 'inert-annotation',
-      severity: 'warning',
-      subject: type.name,
+      ...inertOn(type.name),
       alsoNamed: [extension],
       summary,
       details: { On: [type.name] },

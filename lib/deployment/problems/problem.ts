@@ -30,6 +30,9 @@ export interface Finding {
 
 export type Report = (finding: Finding) => void;
 
+/** Begins the finding that an annotation has no effect. It is always a warning, which `allow` accepts by its subject. */
+export const inertOn = (subject: string) => ({ code: 'inert-annotation', severity: 'warning', subject }) as const;
+
 const LABEL_WIDTH = 10;
 const MOST_LINES_PER_ROW = 20;
 

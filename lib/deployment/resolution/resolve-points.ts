@@ -5,7 +5,7 @@ import { NO_TRAITS } from '../classes/traits.js';
 import { priorityOf } from '../enablement/enable.js';
 import { locatePoint } from '../labels.js';
 import type { Bean, Injection, InterceptionPlan, Point } from '../model.js';
-import type { Finding, Report } from '../problems/problem.js';
+import { inertOn, type Finding, type Report } from '../problems/problem.js';
 import { ambiguous, unsatisfied } from './near-misses.js';
 import { isApplicationWide, rankOf, RANKS, reasonFor, survivorsOf } from './ranking.js';
 import type { Query, Resolution, Resolver } from './resolver.js';
@@ -231,9 +231,7 @@ export class PointResolver {
 function checkShortLived(point: Point, targets: readonly Bean[], report: Report): void {
   for (const { label } of targets.filter(({ scope }) => scope !== 'dependent')) {
     report({
-      code: 'inert-annotation',
-      severity: 'warning',
-      subject: point.owner.label,
+      ...inertOn(point.owner.label),
       summary: `@TransientReference() does not destroy ${label}, which is not @Dependent().`,
       details: { At: [locatePoint(point)] },
       fix: `Remove it, or add @Dependent() to ${label}.`,
