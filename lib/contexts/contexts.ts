@@ -62,6 +62,12 @@ export class Contexts {
     else this.onEnabled.push(callback);
   }
 
+  whileScanned(scan: () => unknown): unknown {
+    const before = this.isBeingScanned;
+    this.isBeingScanned = true;
+    return always(scan, () => void (this.isBeingScanned = before));
+  }
+
   addContext(scope: SomeAnnotationType, context: () => ScopeContext | undefined): void {
     this.custom.add(scope, context);
   }

@@ -1,5 +1,7 @@
 import { Module, type DynamicModule, type FactoryProvider, type ModuleMetadata, type Provider } from '@nestjs/common';
-import { ApplicationConfig } from '@nestjs/core';
+import { ApplicationConfig, ModuleRef } from '@nestjs/core';
+import { RequestContextActivator } from '../contexts/activation.js';
+import { Conversation, CurrentConversation } from '../contexts/conversation.js';
 import type { CdiFeatureOptions, CdiOptions } from '../deployment/options.js';
 import { deploymentErrorOf } from '../deployment/problems/problem.js';
 import { Transactions } from '../transactions/api.js';
@@ -11,15 +13,17 @@ import { installHooks } from './internals/patches.js';
 import { CDI_OVERRIDES } from './overrides.js';
 import { joinInspectingProcess } from './preview.js';
 import { APPLICATION, FEATURE, GIVEN_OPTIONS, HAS_ROOT, OPTIONS, OUTERMOST } from './tokens.js';
-import { contextExports, contextProviders } from './transports/providers.js';
+import { Preloader } from './transports/preloader.js';
+import { serveTransports } from './transports/transports.js';
 
 joinInspectingProcess();
 
-function fromApplication(
+function fromApplication<Others extends unknown[]>(
   provide: FactoryProvider['provide'],
-  useFactory: (application: Application) => unknown,
+  useFactory: (application: Application, ...others: Others) => unknown,
+  ...others: FactoryProvider['provide'][]
 ): Provider {
-  return { provide, useFactory, inject: [APPLICATION] };
+  return { provide, useFactory, inject: [APPLICATION, ...others] };
 }
 
 /** The hook replaces this factory. An application must never run without its interceptors. */
@@ -78,6 +82,16 @@ const innermostHooks: Provider = {
   }),
 };
 
+function conversationOf({ contexts }: Application, options: CdiOptions | undefined): Conversation {
+  const { stored } = contexts;
+  stored.timeoutMs = options?.conversations?.timeoutMs ?? stored.timeoutMs;
+  stored.maxPerSession = options?.conversations?.maxPerSession ?? stored.maxPerSession;
+  return new CurrentConversation(contexts);
+}
+
+const transportsOf = (application: Application, moduleRef: ModuleRef, config: ApplicationConfig): object =>
+  serveTransports(application.contexts, moduleRef, new Preloader(application, config));
+
 let core: DynamicModule | undefined;
 
 /** Every call of `forRoot()` imports the same object, which Nest makes one module however many calls there are. */
@@ -99,9 +113,11 @@ function coreModule(): DynamicModule {
       innermostHooks,
       fromApplication(BeanManager, (application) => new ApplicationBeanManager(application)),
       fromApplication(Transactions, (application) => application.transactions.database()),
-      ...contextProviders,
+      fromApplication(RequestContextActivator, ({ contexts }) => new RequestContextActivator(contexts)),
+      fromApplication(Conversation, conversationOf, OPTIONS),
+      fromApplication(Symbol('nestjs-cdi:transports'), transportsOf, ModuleRef, ApplicationConfig),
     ],
-    exports: [APPLICATION, BeanManager, Transactions, ...contextExports],
+    exports: [APPLICATION, BeanManager, Transactions, Conversation],
   };
 }
 

@@ -89,11 +89,6 @@ export class TransactionManager implements DatabaseHost {
     nest.enforce(findings);
   }
 
-  /** Runs `work` in no context and no transaction. */
-  suspended<R>(work: () => Promise<R>): Promise<R> {
-    return this.frames.outside(work);
-  }
-
   close(): void {
     this.isClosed = true;
   }

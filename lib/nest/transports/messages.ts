@@ -6,7 +6,7 @@ import type { Emit } from './http-context.js';
 type Handler = (...args: unknown[]) => unknown;
 
 /** What `REQUEST` gives for a message, shaped as Nest's `RequestContext`. Nest makes one only for `Scope.REQUEST`. */
-export class Message {
+class Message {
   constructor(
     readonly pattern: unknown,
     readonly data: unknown,
@@ -27,8 +27,13 @@ export class Message {
 }
 
 /** Whether `request` describes the message that came with this transport context. */
-export function cameWith(request: unknown, transportContext: unknown): boolean {
+function cameWith(request: unknown, transportContext: unknown): boolean {
   return transportContext !== undefined && (request as Partial<Message> | undefined)?.context === transportContext;
+}
+
+/** Where Nest makes a request object of its own for a message, scoped beans get that one too. */
+export function shareRequest({ request: context }: Contexts, request: unknown): void {
+  if (context?.request instanceof Message && cameWith(request, context.request.context)) context.request = request;
 }
 
 function handleInContext(contexts: Contexts, request: unknown, handle: () => unknown): unknown {
