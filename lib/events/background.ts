@@ -10,7 +10,7 @@ import { settled, settlesWithin } from '../helpers/promises.js';
 import type { TransactionManager } from '../transactions/transaction-manager.js';
 import type { Transaction } from '../transactions/transaction.js';
 import type { EventMetadata } from './event.js';
-import { callListener, type Listener } from './listener.js';
+import type { Listener } from './listener.js';
 import type { Delivery } from './routes.js';
 
 export type ReportFailure = (error: unknown, details: { observer: string; payload: unknown }) => void;
@@ -75,7 +75,7 @@ export class Background {
   /** Calls one listener in no transaction, and in a request context of its own unless it is given the sender's. */
   run(listener: Listener, metadata: EventMetadata, payload: unknown, sender?: Frame): Promise<void> {
     const { contexts } = this.container;
-    const call = () => settled(callListener(listener, payload, metadata));
+    const call = () => settled(listener.notify(payload, metadata));
     const notify = () => (contexts.request ? call() : contexts.runInRequest(call));
     const release = sender?.retain();
     return this.track({ observer: listener.label, payload }, async () => {

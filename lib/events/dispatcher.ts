@@ -4,7 +4,7 @@ import type { TransactionManager } from '../transactions/transaction-manager.js'
 import type { Transaction } from '../transactions/transaction.js';
 import { Background, type ReportFailure } from './background.js';
 import type { EventMetadata } from './event.js';
-import { callListener, type Interruption, type Listener } from './listener.js';
+import type { Interruption, Listener } from './listener.js';
 import type { Delivery } from './routes.js';
 
 /** Calls an event's listeners: at once, or in a phase of the transaction. */
@@ -41,7 +41,7 @@ export class Dispatcher {
       const listener = immediate[index] as Listener;
       const result = hasPhases
         ? this.notifyInPhase(listener, metadata, payload, transaction)
-        : callListener(listener, payload, metadata);
+        : listener.notify(payload, metadata);
       if (result !== undefined && isThenable(result)) return { index, pending: result };
     }
     return undefined;
@@ -66,7 +66,7 @@ export class Dispatcher {
     transaction: Transaction | undefined,
   ): unknown {
     const { during } = listener;
-    if (during === 'inProgress') return callListener(listener, payload, metadata);
+    if (during === 'inProgress') return listener.notify(payload, metadata);
     return waitsFor(transaction, listener) ? undefined : this.notifyIsolated(listener, metadata, payload);
   }
 
@@ -88,7 +88,7 @@ export class Dispatcher {
   }
 
   private notifyIsolated(listener: Listener, metadata: EventMetadata, payload: unknown): Eventually<void> {
-    return this.isolated(listener, payload, () => callListener(listener, payload, metadata));
+    return this.isolated(listener, payload, () => listener.notify(payload, metadata));
   }
 
   private isolated({ label }: Listener, payload: unknown, work: () => unknown): Eventually<void> {

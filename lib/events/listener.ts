@@ -25,15 +25,6 @@ export interface Listener extends Pick<
   notifyInBackground?(payload: unknown): unknown;
 }
 
-/** The method is looked up each time, so that a test can spy on it. */
-export function callListener(listener: Listener, payload: unknown, metadata: EventMetadata): unknown {
-  const { shortcut } = listener;
-  const method = shortcut?.receiver[shortcut.key];
-  return typeof method === 'function'
-    ? Reflect.apply(method, shortcut?.receiver, [payload])
-    : listener.notify(payload, metadata);
-}
-
 /** The listener at `index` has returned something to wait for, and those after it have not been called. */
 export interface Interruption {
   readonly index: number;
@@ -75,7 +66,7 @@ function ifExpected(notifyAll: NotifyAll, unexpected: typeof UNEXPECTED): Listen
   };
 }
 
-/** A template: see `Copier`. It does what `callListener()` does, and goes on to the rest. */
+/** A template: see `Copier`. With a shortcut it calls the method from this site, which then meets one class. */
 function notifyThen(listener: Listener, index: number, rest: NotifyAll): NotifyAll {
   const receiver = listener.shortcut && listener.shortcut.receiver;
   const key = listener.shortcut ? listener.shortcut.key : '';

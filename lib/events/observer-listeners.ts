@@ -6,7 +6,7 @@ import { isShared, type Bean, type Observer } from '../deployment/model.js';
 import { targetsOf } from '../deployment/resolution/resolve-points.js';
 import { NONE } from '../helpers/collections.js';
 import { andThen } from '../helpers/promises.js';
-import type { AnyObject } from '../interception/target.js';
+import { callMethod, type AnyObject } from '../interception/target.js';
 import type { Listener, Shortcut } from './listener.js';
 
 export function listenerOf(observer: Observer, container: Container): Listener {
@@ -15,6 +15,7 @@ export function listenerOf(observer: Observer, container: Container): Listener {
   const isWrappedAsynchronously =
     bean.interception?.methods.some((method) => method.key === key && method.asynchronous) === true;
   const preloaded = preloadedFor(observer, container);
+  const shortcut = preloaded.length > 0 ? undefined : shortcutTo(observer, container);
   return {
     label,
     type,
@@ -24,8 +25,8 @@ export function listenerOf(observer: Observer, container: Container): Listener {
     returnsPromise: member.returnsPromise || isWrappedAsynchronously,
     hears: member.background ? 'fireAsync' : 'fire',
     durableId: member.durable ? durableIdOf(observer) : undefined,
-    shortcut: preloaded.length > 0 ? undefined : shortcutTo(observer, container),
-    notify: generalNotifier(observer, container, preloaded),
+    shortcut,
+    notify: shortcut ? (payload) => callIfPresent(shortcut, payload) : generalNotifier(observer, container, preloaded),
   };
 }
 
@@ -40,6 +41,10 @@ function shortcutTo({ bean, member, points }: Observer, { nest }: Container): Sh
   const receiver = nest.peek(bean)?.value as AnyObject | undefined;
   return receiver && { receiver, key: member.key };
 }
+
+/** The method is looked up each time, so that a test can spy on it. A test's stand-in for the bean need not have it. */
+const callIfPresent = ({ receiver, key }: Shortcut, payload: unknown): unknown =>
+  typeof receiver[key] === 'function' ? callMethod(receiver, key, [payload]) : undefined;
 
 function generalNotifier(observer: Observer, container: Container, preloaded: readonly Bean[]): Listener['notify'] {
   const { bean, member } = observer;
