@@ -73,7 +73,7 @@ export type {
 export type { CdiFeatureOptions, CdiOptions } from './deployment/options.js';
 export { parseBeansXml } from './deployment/parse-beans-xml.js';
 export { DeploymentError, type Problem } from './deployment/problems/problem.js';
-export type { BeansDescriptor } from './descriptor/beans-descriptor.js';
+export type { BeansDescriptor } from './descriptor/descriptor.js';
 export { Event, EventMetadata, ObserverErrorHandler } from './events/event.js';
 export { InvocationContext, LifecycleContext } from './interception/invocation-context.js';
 export { BeanManager } from './nest/bean-manager.js';

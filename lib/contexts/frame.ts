@@ -2,7 +2,8 @@ import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import type { Observable } from 'rxjs';
 import type { SomeAnnotationType } from '../annotations/annotation.js';
 import { inOrder, type Eventually } from '../helpers/promises.js';
-import { follow, isLazy, kindOfResult } from '../helpers/results.js';
+import { isLazy, kindOfResult } from '../helpers/result-kinds.js';
+import { follow } from '../helpers/results.js';
 import type { Context, ScopedCreation } from './store.js';
 
 /** What the frame knows of a transaction. The rest is the transaction manager's business. */

@@ -1,6 +1,5 @@
 import { types } from 'node:util';
-import type { BeansDescriptor } from '../descriptor/beans-descriptor.js';
-import { writtenName, type Descriptor, type Exclude } from '../descriptor/descriptor.js';
+import { writtenName, type BeansDescriptor, type Descriptor, type Exclude } from '../descriptor/descriptor.js';
 import { readXml } from '../descriptor/read-xml.js';
 import { deploymentErrorOf } from './problems/problem.js';
 

@@ -1,8 +1,7 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { BeansDescriptor } from './beans-descriptor.js';
 import { checkNotRenamed, isHashed, notFound, originalsOf, unhashedEnvironmentsOf } from './bundles.js';
-import type { Descriptor, DescriptorFinding } from './descriptor.js';
+import { type BeansDescriptor, type Descriptor, type DescriptorFinding } from './descriptor.js';
 import type { Environment } from './environment.js';
 import { displayPath, entryFolder, environmentsOf, exists, readFile, variantOf } from './files.js';
 import { type ReadResult, refusal } from './findings.js';

@@ -1,11 +1,6 @@
-import { isObservable, Observable } from 'rxjs';
-import { andThen, isPromise, isThenable, type Eventually } from './promises.js';
-
-/**
- * What a method can return. A `value` is finished and a `promise` is under way. The others are lazy: work that happens
- * when the caller consumes them, which may be never, or more than once.
- */
-export type ResultKind = 'value' | 'promise' | 'observable' | 'generator' | 'asyncIterable' | 'thenable';
+import { Observable } from 'rxjs';
+import { andThen, isThenable, type Eventually } from './promises.js';
+import { isLazy, kindOfResult } from './result-kinds.js';
 
 /** Accompanies one run of a result: one subscription, iteration or `await`. */
 export interface Follower {
@@ -30,28 +25,6 @@ const RUNNERS: ReadonlySet<string | symbol> = new Set([
   ...['exec', 'execute', 'requestTransaction', 'asCallback'],
   ...['toArray', 'forEach', 'stream', 'pipe', 'close'],
 ]);
-
-/** Starts nothing. A Node or web stream counts as a value: it has a life of its own, and many ways to be read. */
-export function kindOfResult(result: unknown): ResultKind {
-  if ((typeof result !== 'object' && typeof result !== 'function') || result === null) return 'value';
-  // A subclass with a `then` of its own, as in some HTTP clients, starts its work there.
-  if (isPromise(result))
-    return result.then === Promise.prototype.then || result.constructor.name === 'Promise' ? 'promise' : 'thenable';
-  try {
-    if (isObservable(result)) return 'observable';
-    if (isThenable(result)) return 'thenable';
-    const members = result as Members;
-    if (typeof members[Symbol.asyncIterator] === 'function')
-      return 'getReader' in members || 'readableFlowing' in members ? 'value' : 'asyncIterable';
-    const tag = members[Symbol.toStringTag];
-    return tag === 'Generator' || tag === 'Iterator Helper' ? 'generator' : 'value';
-  } catch {
-    // Some proxies throw at any name that they do not know.
-    return 'value';
-  }
-}
-
-export const isLazy = (kind: ResultKind): boolean => kind !== 'value' && kind !== 'promise';
 
 /**
  * Returns what to hand out in place of `result`: the same kind, with the same methods, and not started.

@@ -3,7 +3,7 @@ import { emittedReturnType, returnsNothing, type MethodInfo } from '../deploymen
 import type { InterceptionPlan, MethodPlan } from '../deployment/model.js';
 import { logger } from '../helpers/log.js';
 import { isPromise } from '../helpers/promises.js';
-import { kindOfResult } from '../helpers/results.js';
+import { kindOfResult } from '../helpers/result-kinds.js';
 import { intercepted } from './invocation.js';
 import type { Call } from './target.js';
 

@@ -1,6 +1,6 @@
 import type { Frame, Frames, FrameTransaction } from '../contexts/frame.js';
 import { isPromise, type Eventually } from '../helpers/promises.js';
-import { isLazy, kindOfResult } from '../helpers/results.js';
+import { isLazy, kindOfResult } from '../helpers/result-kinds.js';
 import { Transactions, TransactionStateError, type TransactionDriver } from './api.js';
 import { ConnectionWatch } from './connection-watch.js';
 import { Demarcation, type Enter, type TransactionalCall } from './demarcation.js';
