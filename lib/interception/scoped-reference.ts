@@ -10,12 +10,12 @@ import { isProbe, markAsReference } from './reference.js';
 import { ReplacedMethods } from './replaced-methods.js';
 import { emptyShell, type Shape } from './shapes.js';
 import {
+  callMethod,
   isSameObject,
   resolvesToThis,
   resolvingToReference,
   TARGET,
   type AnyObject,
-  type Call,
   type Target,
 } from './target.js';
 
@@ -206,14 +206,29 @@ class ScopedReference implements ProxyHandler<AnyObject> {
       if (isFluent) return resolvingToReference(result, instance, this.reference);
       return isSameObject(result, value) || isSameObject(result, instance) ? this.reference : result;
     };
-    const usual = new HotPath((copy) => {
+    const direct = new HotPath((copy) => {
       if (isHot(copy) && this.methods.has(key) && this.shortcuts++ < MOST_SHORTCUTS)
         this.get = copy(readMethod)(this, this.shell, key, this.get);
-      return copy(callOnCurrent)(source, key, call, outward);
+      return copy(callWithFew)(key);
     });
+    const callInGeneral = (receiver: unknown, ...args: unknown[]): unknown => {
+      if (!isUsual(receiver)) return callOnOther(receiver, args);
+      const { value, instance, target } = source.locate();
+      return outward(call && target ? call.run(target, args) : callMethod(value, key, args), value, instance);
+    };
     const isUsual = (receiver: unknown) => receiver === this.reference && this.replaced === undefined;
     const method = function (this: unknown, ...args: unknown[]) {
-      return isUsual(this) ? usual.run(args) : callOnOther(this, args);
+      // V8 makes no array of arguments that are only read or spread.
+      if (call !== undefined || args.length > 2 || !isUsual(this)) return callInGeneral(this, ...args);
+      const { value, instance } = source.locate();
+      const count = args.length;
+      const result = direct.run(
+        value as AnyObject,
+        count,
+        count > 0 ? args[0] : undefined,
+        count > 1 ? args[1] : undefined,
+      );
+      return typeof result === 'object' || typeof result === 'function' ? outward(result, value, instance) : result;
     };
     return disguise(method, key, original);
   }
@@ -297,23 +312,11 @@ function readMethod(owner: ScopedReference, shell: AnyObject, method: Key, other
   };
 }
 
-/** A template: see `Copier`. `outward` keeps the instance itself from reaching the caller. */
-function callOnCurrent(
-  source: InstanceSource,
-  key: Key,
-  chain: Call | undefined,
-  outward: (result: unknown, value: unknown, instance: unknown) => unknown,
-): (args: unknown[]) => unknown {
-  return function (args) {
-    const current = source.locate();
-    const value = current.value as AnyObject;
-    let result: unknown;
-    if (chain !== undefined && current.target !== undefined) result = chain.run(current.target, args);
-    else if (args.length === 0) result = (value[key] as Method)();
-    else if (args.length === 1) result = (value[key] as Method)(args[0]);
-    else result = Reflect.apply(value[key] as Method, value, args);
-    const isObject = typeof result === 'object' || typeof result === 'function';
-    return isObject ? outward(result, value, current.instance) : result;
+/** A template: see `Copier`. */
+function callWithFew(key: Key): (receiver: AnyObject, count: number, first: unknown, second: unknown) => unknown {
+  return function (receiver, count, first, second) {
+    if (count === 0) return (receiver[key] as Method)();
+    return count === 1 ? (receiver[key] as Method)(first) : (receiver[key] as Method)(first, second);
   };
 }
 
