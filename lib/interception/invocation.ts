@@ -16,6 +16,9 @@ type Step = [target: Target, args: unknown[], outer?: Invocation];
 
 /** One interceptor's place in one method's chain. */
 class Hop extends HotPath<Step, unknown> {
+  /** The link's `interceptor`, one read nearer. */
+  readonly index: number;
+
   constructor(
     plan: InterceptionPlan,
     readonly method: MethodPlan,
@@ -24,6 +27,7 @@ class Hop extends HotPath<Step, unknown> {
     readonly next: { run(...step: Step): unknown },
   ) {
     super((copy) => codeOfHop(plan.interceptors[link.interceptor]?.bean ?? plan, link.method, copy));
+    this.index = link.interceptor;
   }
 }
 
@@ -134,7 +138,7 @@ function codeOfHop(interceptor: object, key: Key, copy: Copier): Hop['run'] {
 function hopThrough(Context: typeof Invocation, key: Key): Hop['run'] {
   return function (this: Hop, target, args, outer) {
     const context = new Context(this, target, args, outer);
-    const index = this.link.interceptor;
+    const index = this.index;
     const interceptor = index < 0 ? target.instance : target.interceptors[index];
     if (interceptor === undefined || typeof interceptor[key] !== 'function') return target.run(this.link, context);
     return (interceptor[key] as Method)(context);
