@@ -4,12 +4,15 @@ function contender(name, form) {
   return `
     import assert from 'node:assert/strict';
     import { createRequire } from 'node:module';
+    import { setTimeout } from 'node:timers/promises';
     import { cpuTime } from './cpu-time.js';
     import { finish } from './finish.js';
     const require = createRequire(import.meta.url);
     ${load('@nestjs/common')};
     ${load('@nestjs/core')};
     gc();
+    // The collector's threads go on sweeping, and so do the compiler's with Nest's code.
+    await setTimeout(300);
     const before = cpuTime();
     const loaded = ${load(name)};
     const spent = cpuTime() - before;
