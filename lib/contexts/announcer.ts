@@ -40,8 +40,14 @@ export class Announcer {
     return begun ? begun.catch(this.logFailure) : undefined;
   }
 
+  /** Never fails. */
   isEndHeard(payload: object): boolean {
-    return this.events.beforeDestroyed.isHeard(payload) || this.events.destroyed.isHeard(payload);
+    try {
+      return this.events.beforeDestroyed.isHeard(payload) || this.events.destroyed.isHeard(payload);
+    } catch {
+      // The payload cannot be fired, which `end()` will log.
+      return true;
+    }
   }
 
   /** Destroys the store between its two events. Never fails. */

@@ -73,5 +73,14 @@ export function reachableFrom<Node>(starts: Iterable<Node>, successors: (node: N
 
 /** The starts, and all that can be reached from them, each after its successors unless they are in a cycle. */
 export function successorsFirst<Node>(starts: readonly Node[], successors: (node: Node) => readonly Node[]): Node[] {
-  return componentsOf(starts, successors).flatMap((members) => members.reverse());
+  const seen = new Set<Node>();
+  const ordered: Node[] = [];
+  const visit = (node: Node): void => {
+    if (seen.has(node)) return;
+    seen.add(node);
+    successors(node).forEach(visit);
+    ordered.push(node);
+  };
+  starts.forEach(visit);
+  return ordered;
 }
