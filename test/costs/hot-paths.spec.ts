@@ -41,6 +41,9 @@ class Basket {
     this.items++;
     return this;
   }
+  echo(...args: unknown[]) {
+    return args;
+  }
 }
 
 @Injectable()
@@ -87,6 +90,48 @@ describe('a path that has become hot', () => {
     const spy = jest.spyOn(Basket.prototype, 'add').mockReturnThis();
     expect(await manager.runInRequest(() => basket.add().items)).toBe(0);
     spy.mockRestore();
+  });
+
+  it.each([0, 1, 2, 3])('gives a scoped method exactly its %i arguments', async (count) => {
+    const app = await start();
+    const args = [undefined, 'b', 'c'].slice(0, count);
+    const echoes = await app.get(BeanManager).runInRequest(() => often(() => app.get(Basket).echo(...args)));
+    expect([...echoes].at(-1)).toStrictEqual(args);
+  });
+
+  it('keeps each chain its own, where one interceptor is at different places in several', async () => {
+    const Raised = defineInterceptorBinding('Raised');
+    @Interceptor()
+    @Raised()
+    class Raiser {
+      @AroundInvoke() double(call: InvocationContext) {
+        return `${String(call.methodName)} ${(call.proceed() as number) + 1}`;
+      }
+    }
+    @Injectable()
+    class Fees {
+      @Raised() @Doubled() both() {
+        return 5;
+      }
+      @Raised() raised() {
+        return 5;
+      }
+    }
+    const interceptors = [Raiser, Doubler];
+    const app = await boot({ providers: [...interceptors, Prices, Fees], descriptor: { interceptors } });
+    const [prices, fees] = [app.get(Prices), app.get(Fees)];
+    expect(often(() => [prices.sum(1), fees.both(), fees.raised()].join())).toEqual(new Set(['2,both 11,raised 6']));
+  });
+
+  it('sends a payload of another class on its own route, and refuses none at all', async () => {
+    class Refund {}
+    const app = await start();
+    const [ledger, event] = [app.get(Ledger), app.get(BeanManager).event()];
+    often(() => event.fire(new Sale()));
+    ledger.steps = [];
+    await expect(event.fire(null)).rejects.toThrow('An event needs a payload, but got null.');
+    for (const payload of [new Refund(), new Sale(), new (class extends Sale {})()]) await event.fire(payload);
+    expect(ledger.steps).toEqual(['first', 'second', 'first', 'second']);
   });
 
   it('waits for an observer that begins to return promises, and obeys a spy', async () => {
