@@ -3,7 +3,7 @@ import type { Bean } from '../deployment/model.js';
 import { possibleTargetsOf } from '../deployment/resolution/resolve-points.js';
 import { memoized } from '../helpers/collections.js';
 import { andThen, inOrder, isPromise, type Eventually } from '../helpers/promises.js';
-import type { ContextualInstance } from '../interception/scoped-reference.js';
+import type { ContextualInstance } from '../interception/scoped-method.js';
 import { Lifetime } from './lifetime.js';
 
 /** A built object, and what is destroyed with it. */

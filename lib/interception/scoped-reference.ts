@@ -3,49 +3,13 @@ import type { Class, Key } from '../annotations/bean-type.js';
 import { methodsOf, type Method } from '../deployment/classes/methods.js';
 import { HotPath, isHot } from '../helpers/hot-path.js';
 import { NEST_HOOKS } from '../helpers/nest-hooks.js';
-import type { Chains } from './chains.js';
-import { defineMethod, disguise } from './disguise.js';
-import { insideOf, isInside } from './receivers.js';
+import { defineMethod } from './disguise.js';
+import { insideOf } from './receivers.js';
 import { isProbe, markAsReference } from './reference.js';
 import { ReplacedMethods } from './replaced-methods.js';
-import { emptyShell, type Shape } from './shapes.js';
-import {
-  callMethod,
-  isSameObject,
-  resolvesToThis,
-  resolvingToReference,
-  TARGET,
-  type AnyObject,
-  type Target,
-} from './target.js';
-
-/** An object as its callers should get it, and as it really is. */
-export interface ContextualInstance {
-  readonly value: unknown;
-  readonly instance: unknown;
-  readonly target: Target | undefined;
-}
-
-interface InstanceSource {
-  readonly label: string;
-  readonly type: Class | undefined;
-  /** Set for a product, whose `type` may be only an ancestor of its class, or unknown. */
-  readonly productShape?: Shape | undefined;
-  /** Known in advance only for a bean that the library constructs. */
-  readonly chains: Chains | undefined;
-  /** The current instance, built if need be. Throws when there can be none. */
-  locate(): ContextualInstance;
-  /** The current instance, only if it exists. */
-  peek(): ContextualInstance | undefined;
-  isActive(): boolean;
-  /** This code runs for a request or another context, even if that has ended or is not of the bean's scope. */
-  isInContext?(): boolean;
-  /** Nest is still creating instances, and tools may be reading any name from any provider. */
-  isStarting(): boolean;
-}
-
-/** A scoped reference answers to this with itself, and so do objects derived from it, proxies included. */
-const REFERENCE = Symbol('nestjs-cdi:scoped-reference');
+import { REFERENCE, scopedMethod, type ContextualInstance, type InstanceSource } from './scoped-method.js';
+import { emptyShell } from './shapes.js';
+import { TARGET, type AnyObject } from './target.js';
 
 /** A reference that finds its instance anew on every use. Its fields change with the instance, so it is a whole proxy. */
 export function scopedReference(source: InstanceSource): object {
@@ -63,7 +27,8 @@ class ScopedReference implements ProxyHandler<AnyObject> {
   readonly reference: object;
   /** The proxy's target. It inherits the declared methods, and a spy that is set outside a context goes on it. */
   private readonly shell: AnyObject;
-  private readonly methods = new Set<Key>();
+  /** The declared methods, each with its reader. */
+  private readonly methods = new Map<Key, HotPath<[], unknown>>();
   /** By the function that they stand for: methods that the declared type does not show, such as abstract ones. */
   private readonly lateMethods = new WeakMap<object, Method>();
   /** Undefined until a method is assigned, which few programs do. */
@@ -79,8 +44,8 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     this.shell = Object.setPrototypeOf(empty, prototype) as AnyObject;
     for (const [key, { implementation }] of methodsOf(type)) {
       if (NEST_HOOKS.has(key)) continue;
-      this.methods.add(key);
-      defineMethod(prototype, key, this.forward(key, implementation));
+      this.methods.set(key, this.readerOf(key));
+      defineMethod(prototype, key, scopedMethod(this, source, key, implementation));
     }
     if (type) defineMethod(prototype, 'constructor', type);
     defineMethod(prototype, inspect.custom, () => source.peek()?.instance ?? `[${label}: no instance in this context]`);
@@ -89,7 +54,8 @@ class ScopedReference implements ProxyHandler<AnyObject> {
   }
 
   private read(shell: AnyObject, key: Key, receiver: object): unknown {
-    if (this.methods.has(key) && (this.replaced === undefined || !this.isReplaced(key))) return shell[key];
+    const reader = this.methods.get(key);
+    if (reader && !this.isReplaced(key)) return reader.run();
     if (key === REFERENCE) return this.reference;
     if (key === 'then' || NEST_HOOKS.has(key)) return undefined;
     if (this.isAnsweredByShell(key)) return shell[key];
@@ -105,7 +71,7 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     // `Array.isArray()` is what JSON asks, and a reference whose shape was not declared cannot pass that.
     if (key === 'toJSON' && value === undefined && Array.isArray(instance)) return () => this.current();
     if (typeof value !== 'function' || this.isReplaced(key) || !isMethodOf(located, key)) return value;
-    if (!this.lateMethods.has(value)) this.lateMethods.set(value, this.forward(key, value as Method));
+    if (!this.lateMethods.has(value)) this.lateMethods.set(value, scopedMethod(this, source, key, value as Method));
     return this.lateMethods.get(value);
   }
 
@@ -179,58 +145,13 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     return false;
   }
 
-  private forward(key: Key, original: Method): Method {
-    const { source } = this;
-    const call = source.chains?.methods.get(key)?.call;
-    const isFluent = resolvesToThis(original);
-
-    /** For a receiver that is not the reference, and for a method that has been assigned since it was read. */
-    const callOnOther = (receiver: unknown, args: unknown[]): unknown => {
-      const { value, instance, target } = source.locate();
-      const isDerived = receiver !== this.reference && (receiver as AnyObject | null | undefined)?.[REFERENCE];
-      const self = isDerived === this.reference ? insideOf(receiver as object) : undefined;
-      const plain = this.replaced?.originalOf(instance, key) ?? ((instance as AnyObject)[key] as Method);
-      const chain = call ?? target?.methods?.get(key)?.call;
-      let result: unknown;
-      if (self && isInside(receiver)) result = Reflect.apply(plain, self, args);
-      else if (chain && target)
-        result = chain.run(self ? Object.assign(target.calledOn(self), { reference: this.reference }) : target, args);
-      else result = Reflect.apply(plain, self ?? instance, args);
-      if (self) {
-        if (isSameObject(result, self)) return receiver;
-        if (isFluent) return resolvingToReference(result, self, receiver);
-      }
-      return outward(result, value, instance);
-    };
-    const outward = (result: unknown, value: unknown, instance: unknown): unknown => {
-      if (isFluent) return resolvingToReference(result, instance, this.reference);
-      return isSameObject(result, value) || isSameObject(result, instance) ? this.reference : result;
-    };
-    const direct = new HotPath((copy) => {
-      if (isHot(copy) && this.methods.has(key) && this.shortcuts++ < MOST_SHORTCUTS)
+  /** Reads a declared method from the shell. Once that is hot, the trap does it without coming this far. */
+  private readerOf(key: Key): HotPath<[], unknown> {
+    return new HotPath((copy) => {
+      if (isHot(copy) && this.shortcuts++ < MOST_SHORTCUTS)
         this.get = copy(readMethod)(this, this.shell, key, this.get);
-      return copy(callWithFew)(key);
+      return () => this.shell[key];
     });
-    const callInGeneral = (receiver: unknown, ...args: unknown[]): unknown => {
-      if (!isUsual(receiver)) return callOnOther(receiver, args);
-      const { value, instance, target } = source.locate();
-      return outward(call && target ? call.run(target, args) : callMethod(value, key, args), value, instance);
-    };
-    const isUsual = (receiver: unknown) => receiver === this.reference && this.replaced === undefined;
-    const method = function (this: unknown, ...args: unknown[]) {
-      // V8 makes no array of arguments that are only read or spread.
-      if (call !== undefined || args.length > 2 || !isUsual(this)) return callInGeneral(this, ...args);
-      const { value, instance } = source.locate();
-      const count = args.length;
-      const result = direct.run(
-        value as AnyObject,
-        count,
-        count > 0 ? args[0] : undefined,
-        count > 1 ? args[1] : undefined,
-      );
-      return typeof result === 'object' || typeof result === 'function' ? outward(result, value, instance) : result;
-    };
-    return disguise(method, key, original);
   }
 
   /** A function that takes a method's place often calls what was there before, and that must not lead back to it. */
@@ -309,14 +230,6 @@ class ScopedReference implements ProxyHandler<AnyObject> {
 function readMethod(owner: ScopedReference, shell: AnyObject, method: Key, otherwise: Read): Read {
   return function (_, key, receiver) {
     return key === method && owner.replaced === undefined ? shell[method] : otherwise(shell, key, receiver);
-  };
-}
-
-/** A template: see `Copier`. */
-function callWithFew(key: Key): (receiver: AnyObject, count: number, first: unknown, second: unknown) => unknown {
-  return function (receiver, count, first, second) {
-    if (count === 0) return (receiver[key] as Method)();
-    return count === 1 ? (receiver[key] as Method)(first) : (receiver[key] as Method)(first, second);
   };
 }
 
