@@ -49,7 +49,7 @@ export interface DeployResult {
   readonly deployment: Deployment;
   readonly added: readonly Bean[];
   /** Those of `added` that are not left to Nest. The others need no further check, and no wiring. */
-  readonly managed: readonly Bean[];
+  readonly involved: readonly Bean[];
   readonly findings: readonly Finding[];
 }
 
@@ -89,21 +89,22 @@ export function deploy(
 
   disableDanglingAliases(added, resolver);
   connect(added.filter(isEnabled), deployment, mock, report);
-  const managed = added.filter((bean) => !isLeftToNest(Object.freeze(bean)));
-  const enabled = managed.filter(isEnabled);
+  for (const bean of added) Object.freeze(bean);
+  const involved = added.filter((bean) => !isLeftToNest(bean));
+  const enabled = involved.filter(isEnabled);
 
   checkBeanNames(beans, archives, resolver, report);
-  checkAlternativesReplace(managed, deployment, report);
+  checkAlternativesReplace(involved, deployment, report);
   checkModuleDecoratorsMatch(archives, deployment, report);
   for (const bean of enabled) checkVisibleObject(bean, deployment, report);
   for (const bean of enabled) checkPreload(bean, report);
-  checkDurableObservers(managed, beans, report);
-  checkStoredBeans(managed, beans, report);
-  if (earlier) checkLateActivation(managed, earlier.beans, report);
+  checkDurableObservers(involved, beans, report);
+  checkStoredBeans(involved, beans, report);
+  if (earlier) checkLateActivation(involved, earlier.beans, report);
   for (const bean of enabled) if (bean.role === 'decorator') checkDecoratorIsUsed(bean, beans, report);
-  for (const bean of managed) checkBuiltTooEarly(bean, report);
+  for (const bean of involved) checkBuiltTooEarly(bean, report);
   extensions?.validate(beans, report);
-  return { deployment, added, managed, findings };
+  return { deployment, added, involved, findings };
 }
 
 /** Deploys a class that Nest builds after start-up and outside its providers: middleware, or `ModuleRef.create()`. */
@@ -111,7 +112,7 @@ export function deployLatecomer(
   provider: ProviderSpec,
   archive: Archive,
   running: Deployment,
-): Omit<DeployResult, 'managed'> & { bean: Bean } {
+): Omit<DeployResult, 'involved'> & { bean: Bean } {
   const findings: Finding[] = [];
   const report: Report = (finding) => findings.push(finding);
   const { extensions } = running;

@@ -1,5 +1,5 @@
 import type { Type } from '@nestjs/common';
-import { type BeansDescriptor } from '../descriptor/descriptor.js';
+import type { BeansDescriptor } from '../descriptor/descriptor.js';
 import type { CdiExtension } from './extensions/api.js';
 
 /** The options of `CdiModule.forRoot()`. */

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { checkNotRenamed, isHashed, notFound, originalsOf, unhashedEnvironmentsOf } from './bundles.js';
-import { type BeansDescriptor, type Descriptor, type DescriptorFinding } from './descriptor.js';
+import type { BeansDescriptor, Descriptor, DescriptorFinding } from './descriptor.js';
 import type { Environment } from './environment.js';
 import { displayPath, entryFolder, environmentsOf, exists, readFile, variantOf } from './files.js';
 import { type ReadResult, refusal } from './findings.js';

@@ -1,10 +1,4 @@
-import {
-  type BeansDescriptor,
-  type Descriptor,
-  type DiscoveryMode,
-  type Entry,
-  type SourcePlace,
-} from './descriptor.js';
+import type { BeansDescriptor, Descriptor, DiscoveryMode, Entry, SourcePlace } from './descriptor.js';
 import { type ReadResult, Findings, suggest } from './findings.js';
 import { shown } from './place.js';
 import { acceptTrim, readMode, readName, readPattern, rejectDuplicates, trimmedName } from './values.js';

@@ -9,8 +9,8 @@ import { isStoredScope } from '../deployment/stored-beans.js';
 import { ObserverErrorHandler } from './event.js';
 
 /** Finds what would otherwise show only when an event goes unheard, or when an observer first fails. */
-export function checkEvents({ deployment, managed }: DeployResult): Finding[] {
-  const observers = managed.filter(isEnabled).flatMap((bean) => bean.observers);
+export function checkEvents({ deployment, involved }: DeployResult): Finding[] {
+  const observers = involved.filter(isEnabled).flatMap((bean) => bean.observers);
   const findings = observers.flatMap(checkObserver);
   if (deployment.resolver.ofType(ObserverErrorHandler).length < 2) return findings;
   const query = { token: ObserverErrorHandler, qualifiers: [], from: undefined };

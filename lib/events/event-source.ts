@@ -73,7 +73,7 @@ export class EventSource<T> extends Event<T> {
         if (outcome === undefined) return DONE;
         if (outcome !== UNEXPECTED) return this.hub.dispatcher.resume(outcome, last, payload);
       }
-      return this.route(payload) ?? DONE;
+      return this.deliverOrDefer(payload) ?? DONE;
     } catch (error) {
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- the observer's own error, unchanged
       return Promise.reject(error);
@@ -117,7 +117,7 @@ export class EventSource<T> extends Event<T> {
     return isLikeLast && last.version === this.hub.routes.version ? last : (this.last = this.findDelivery(payload));
   }
 
-  private route(payload: T): Eventually<void> {
+  private deliverOrDefer(payload: T): Eventually<void> {
     const delivery = this.deliveryOf(payload);
     if (this.gate.isOpen) return this.hub.dispatcher.deliver(delivery, payload);
     return this.gate.defer(() => this.fire(payload));

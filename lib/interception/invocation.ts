@@ -4,7 +4,7 @@ import type { Key } from '../annotations/bean-type.js';
 import type { Annotation, AnnotationType } from '../annotations/types.js';
 import type { Method } from '../deployment/classes/methods.js';
 import type { InterceptionPlan, Link, MethodPlan } from '../deployment/model.js';
-import { remember } from '../helpers/collections.js';
+import { memoized, remember } from '../helpers/collections.js';
 import { HotPath, isHot, type Copier } from '../helpers/hot-path.js';
 import { fail, follow, type Follower } from '../helpers/results.js';
 import { InvocationContext } from './invocation-context.js';
@@ -124,14 +124,12 @@ export function intercepted(plan: InterceptionPlan, method: MethodPlan, finish: 
 }
 
 /** By the interceptor's bean, or by the plan of a bean that intercepts itself. */
-const hotHops = new WeakMap<object, Map<Key, Hop['run']>>();
+const hotHopsOf = memoized((_interceptor: object) => new Map<Key, Hop['run']>());
 
 /** A hop's code meets only the interceptor's class, so one copy serves every chain that the interceptor is in. */
 function codeOfHop(interceptor: object, key: Key, copy: Copier): Hop['run'] {
   const make = () => copy(hopThrough)(Invocation, key);
-  if (!isHot(copy)) return make();
-  const byKey = remember(hotHops, interceptor, () => new Map());
-  return remember(byKey, key, make);
+  return isHot(copy) ? remember(hotHopsOf(interceptor), key, make) : make();
 }
 
 /** A template: see `Copier`. The interceptor's method is looked up each time, so that a test can spy on it. */

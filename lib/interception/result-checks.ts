@@ -33,8 +33,7 @@ export function interceptedAndChecked(
   finish: Call,
 ): Call {
   const { type } = plan;
-  const chain = intercepted(plan, method, finish);
-  if (!info || method.resultCheck === 'none') return chain;
+  if (!info || method.resultCheck === 'none') return intercepted(plan, method, finish);
   const watching = (watch: (result: unknown) => void): Call =>
     intercepted(plan, method, {
       run(target, args) {
@@ -62,6 +61,7 @@ export function interceptedAndChecked(
 
   const emitted = emittedReturnType(info.holder, method.key) as Class | undefined;
   if (method.resultCheck === 'declared') {
+    const chain = intercepted(plan, method, finish);
     return {
       run(target, args) {
         const result = chain.run(target, args);
@@ -89,6 +89,7 @@ export function interceptedAndChecked(
     if (wasPromised && isPrimitive(result)) log(describeValue(result));
   });
   let remaining = TRIAL_CALLS;
+  const chain = intercepted(plan, method, finish);
   const unchecked = chain.run;
   chain.run = (target, args) => {
     last = undefined;

@@ -33,7 +33,7 @@ export class Application extends BeanContainer {
   ): Promise<void> {
     const isLazy = outcome.deployment !== this.deployment;
     const enabled = outcome.added.filter(isEnabled);
-    const managed = outcome.managed.filter(isEnabled);
+    const involved = outcome.involved.filter(isEnabled);
     const owner = isLazy ? new Lifetime(this.lifetime) : this.lifetime;
     const gate = this.events.gateFor(archives, isLazy);
     this.deployment = outcome.deployment;
@@ -42,9 +42,9 @@ export class Application extends BeanContainer {
     try {
       this.passes.add(enabled);
       await this.contexts.frames.outside(() => createInstances(owner)).finally(() => this.passes.delete(enabled));
-      this.scoped.prepare(managed);
-      for (const bean of managed) if (!this.creator.externals.sharingAnObject.has(bean)) this.events.listenTo(bean);
-      this.transactions.checkOptionsOf(managed);
+      this.scoped.prepare(involved);
+      for (const bean of involved) if (!this.creator.externals.sharingAnObject.has(bean)) this.events.listenTo(bean);
+      this.transactions.checkOptionsOf(involved);
       await gate.open();
     } catch (error) {
       await this.monitor.abandon(owner);

@@ -62,7 +62,7 @@ export class Attachment implements NestBridge {
     return this.application.admit(deployed, deployed.archives, async (owner) => {
       // A provider may get a gRPC service in its constructor.
       if (this.application.contexts.enabled) await patchClients();
-      return this.wiring.around(deployed.managed, owner, createInstances);
+      return this.wiring.around(deployed.involved, owner, createInstances);
     });
   }
 

@@ -69,10 +69,9 @@ class CdiFeatureModule {}
 let features = 0;
 
 /** Its start hooks run before those of any other module, and its stop hooks after them. */
-const innermostHooks: Provider = {
-  provide: Symbol('nestjs-cdi:innermost'),
-  inject: [APPLICATION, ApplicationConfig],
-  useFactory: (application: Application, config: ApplicationConfig) => ({
+const innermostHooks = fromApplication(
+  Symbol('nestjs-cdi:innermost'),
+  (application: Application, config: ApplicationConfig) => ({
     onModuleInit() {
       if (application.nest instanceof Attachment) application.nest.checkGlobalEnhancers(config);
     },
@@ -80,7 +79,8 @@ const innermostHooks: Provider = {
     beforeApplicationShutdown: () => application.contexts.drainJobs(),
     onApplicationShutdown: () => application.close(),
   }),
-};
+  ApplicationConfig,
+);
 
 function conversationOf({ contexts }: Application, options: CdiOptions | undefined): Conversation {
   const { stored } = contexts;

@@ -43,7 +43,7 @@ export function transactionalMethods(beans: readonly Bean[]): TransactionalMetho
 
 /** Every database that a method names must have one driver. */
 export function checkTransactions(
-  { deployment, added, managed }: DeployResult,
+  { deployment, added, involved }: DeployResult,
   mock: DeploymentInput['mock'],
 ): Finding[] {
   const interceptor = deployment.beans.find(isTransactionInterceptor);
@@ -62,7 +62,7 @@ export function checkTransactions(
     const stillStarts = name === undefined && defaults.length === 1 && !beans.some(isOfDatabaseModule);
     findings.push(ambiguousDatabase(name, beans, stillStarts ? used : undefined));
   }
-  for (const { label, options } of transactionalMethods(managed)) {
+  for (const { label, options } of transactionalMethods(involved)) {
     const { database } = options;
     if (database === undefined ? defaults.length > 0 : drivers.has(database)) continue;
     findings.push({ ...unknownDatabase(database, deployment), details: { 'Needed by': [label] } });
