@@ -46,8 +46,8 @@ export type { Annotation, AnnotationOptions, AnnotationType, AnyDecorator } from
 export { UnreadableValueError, UnstorableValueError } from './codec/format.js';
 export { AmbiguousResolutionError, Handle, Instance, UnsatisfiedResolutionError } from './container/instance.js';
 export { Conversation } from './contexts/conversation.js';
-export { BeanStore, ScopeContext } from './contexts/custom-scopes.js';
 export { ContextNotActiveError, ConversationNotFoundError } from './contexts/errors.js';
+export { BeanStore, ScopeContext } from './contexts/scope-context.js';
 export type {
   BeanDescription,
   Description,

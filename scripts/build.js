@@ -2,21 +2,20 @@
 // such as stock jest. Node spends far longer on finding modules than on running them, so each is a few bundles that
 // share one copy of the core. TypeScript compiles first, because no bundler emits the decorators' metadata.
 import { execFile } from 'node:child_process';
-import { chmodSync, cpSync, existsSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { buildSync } from 'esbuild';
 import { rollup } from 'rollup';
-import { importingPeers, indirectPeers, isPeer, PEERS_FILE } from './build/peers.js';
+import { AS_PART, cutIntoParts, importsIn, PARTS_FILE } from './build/parts.js';
+import { importingPeers, indirectPeers, PEERS_FILE } from './build/peers.js';
 
 const COMPILED = path.resolve('dist/compiled');
-/** It stays a CommonJS file of its own, whose `require` runs only when there is XML to read. */
-const XML_LOADER = 'load-parser.cjs';
 /** The files that the command runs, or that other tools load. They are built as ESM only. */
 const COMMAND = ['cli/bin', 'cli/probe', 'cli/schematic'];
 
-const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
+const { exports, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const entryPoints = Object.values(exports).flatMap(
   (entry) => /^\.\/dist\/esm\/(.+)\.js$/.exec(entry.import)?.[1] ?? [],
 );
@@ -28,38 +27,51 @@ const withSourceMaps = {
   load: (file) => ({ code: readFileSync(file, 'utf8'), map: readFileSync(`${file}.map`, 'utf8') }),
 };
 
-async function bundle(format, names) {
+const isPackage = (id) => /^[@a-z]/.test(id) && !path.isAbsolute(id);
+/** For the packages that no earlier plugin has claimed. */
+const leavingOutPackages = { name: 'packages', resolveId: (id) => (isPackage(id) ? { id, external: true } : null) };
+const BUNDLING = { sourcemap: true, generatedCode: 'es2015' };
+
+function onwarn(warning, warn) {
+  // TypeScript's helpers for decorators look for themselves on `this`.
+  if (warning.code !== 'THIS_IS_UNDEFINED') warn(warning);
+}
+
+/** What each file that the inputs reach imports. */
+async function importsOf(names) {
+  const imports = new Map();
+  const note = { name: 'note-imports', moduleParsed: (file) => imports.set(file.id, importsIn(file)) };
+  await rollup({ input: names.map(compiled), external: isPackage, treeshake: false, plugins: [note], onwarn });
+  return new Map([...imports].sort(([one], [other]) => (one < other ? -1 : 1)));
+}
+
+async function bundlePart({ name, input, plugin }) {
+  const build = await rollup({ input, plugins: [plugin, leavingOutPackages, withSourceMaps], onwarn });
+  for (const format of ['esm', 'cjs']) {
+    const file = path.resolve('dist', format, 'parts', `${name}.cjs`);
+    // Stock jest refuses `import()`.
+    await build.write({ ...BUNDLING, ...AS_PART, file, dynamicImportInCjs: format === 'esm' });
+  }
+}
+
+async function bundle(format, names, cut) {
   const dir = path.resolve('dist', format);
   const isEsm = format === 'esm';
   // The `import` condition gets a small file in front of each of these. See build/peers.js.
   const outputName = (name) => (isEsm && entryPoints.includes(name) ? `${name}.sync` : name);
   const build = await rollup({
     input: Object.fromEntries(names.map((name) => [outputName(name), compiled(name)])),
-    external: (id) => /^[@a-z]/.test(id) && !path.isAbsolute(id) && !(isEsm && isPeer(id)),
+    external: (id) => [PEERS_FILE, PARTS_FILE].includes(path.basename(id)),
     makeAbsoluteExternalsRelative: true,
-    plugins: [
-      isEsm && indirectPeers(path.join(COMPILED, PEERS_FILE)),
-      withSourceMaps,
-      {
-        name: 'commonjs-files',
-        resolveId: (id) =>
-          id.endsWith('.cjs') ? { id: path.join(COMPILED, path.basename(id)), external: true } : null,
-      },
-    ],
-    onwarn(warning, warn) {
-      // TypeScript's helpers for decorators look for themselves on `this`.
-      if (warning.code !== 'THIS_IS_UNDEFINED') warn(warning);
-    },
+    plugins: [cut.core, isEsm && indirectPeers(path.join(COMPILED, PEERS_FILE)), leavingOutPackages, withSourceMaps],
+    onwarn,
   });
   let core;
   await build.write({
+    ...BUNDLING,
     dir,
     format,
-    sourcemap: true,
     banner: ({ name, fileName }) => (COMMAND.includes(name) ? importingPeers(fileName) : ''),
-    generatedCode: 'es2015',
-    // Stock jest refuses `import()`.
-    dynamicImportInCjs: false,
     hoistTransitiveImports: false,
     minifyInternalExports: false,
     manualChunks(id, { getModuleInfo }) {
@@ -77,7 +89,7 @@ async function bundle(format, names) {
     const source = `${importingPeers(name)}\nexport * from './${path.basename(outputName(name))}.js';\n`;
     writeFileSync(path.join(dir, `${name}.js`), source);
   }
-  cpSync(`lib/descriptor/xml/${XML_LOADER}`, path.join(dir, XML_LOADER));
+  cut.writeLoader(dir);
   const isTypes = (file) =>
     !file.includes(`${path.sep}cli`, COMPILED.length) && (statSync(file).isDirectory() || file.endsWith('.d.ts'));
   cpSync(COMPILED, dir, { recursive: true, filter: isTypes });
@@ -91,8 +103,10 @@ const compile = (...flags) =>
 // Node would read the comments at every start and keep them in memory. The source maps and the types still have them.
 await Promise.all([compile('--removeComments', '--declaration', 'false'), compile('--emitDeclarationOnly')]);
 
-await bundle('esm', [...entryPoints, ...COMMAND.filter((name) => existsSync(compiled(name)))]);
-await bundle('cjs', entryPoints);
+const cut = cutIntoParts(await importsOf([...entryPoints, ...COMMAND]), COMPILED, Object.keys(dependencies));
+for (const part of cut.parts) await bundlePart(part);
+await bundle('esm', [...entryPoints, ...COMMAND], cut);
+await bundle('cjs', entryPoints, cut);
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 chmodSync('dist/esm/cli/bin.js', 0o755);
 // The report is one page, which holds its script and styles.

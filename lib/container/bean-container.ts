@@ -1,7 +1,7 @@
 import type { Annotation } from '../annotations/types.js';
 import type { ContextEvent } from '../contexts/announcer.js';
 import { Contexts } from '../contexts/contexts.js';
-import type { ScopeContext } from '../contexts/custom-scopes.js';
+import type { ScopeContext } from '../contexts/scope-context.js';
 import { ContextNotActiveError } from '../contexts/errors.js';
 import { Lifetime } from '../contexts/lifetime.js';
 import { Store, type ManagedInstance } from '../contexts/store.js';

@@ -4,27 +4,9 @@ import { append } from '../helpers/collections.js';
 import { always, andThen, type Eventually } from '../helpers/promises.js';
 import { Announcer, type EventWith } from './announcer.js';
 import type { Frames } from './frame.js';
-import { Lifetime } from './lifetime.js';
+import type { ScopeContext } from './scope-context.js';
 import { Context, type Store } from './store.js';
-
-/** What is behind a `BeanStore`. It learns its application and its scope when a `ScopeContext` first offers it. */
-class SuppliedContext extends Context {
-  offeredTo: { readonly frames: Frames; readonly scope: SomeAnnotationType } | undefined;
-
-  constructor() {
-    super({ end: () => this.endAsCurrent() }, new Lifetime(undefined, true));
-  }
-
-  /** Whoever destroys it may be in another context of the scope, whose beans its destructors must not get. */
-  private endAsCurrent(): Eventually<void> {
-    if (!this.offeredTo) return this.end();
-    const { frames, scope } = this.offeredTo;
-    return frames.run(frames.current.withScope(scope, this), () => this.end());
-  }
-}
-
-/** Keeps the context out of the public shape of `BeanStore`. */
-const contextBehind = new WeakMap<object, SuppliedContext>();
+import { contextBehind, SuppliedContext } from './supplied-context.js';
 
 /** The contexts that `runInScope()` opens, and those that `@ContextOf()` beans supply. */
 export class CustomScopes {
@@ -76,24 +58,4 @@ function currentOf(context: ScopeContext | undefined): SuppliedContext | undefin
   const store = contextBehind.get(current);
   if (store) return store;
   throw new TypeError(`${context.constructor.name}.current() must return a BeanStore or undefined, synchronously.`);
-}
-
-/** The beans of one context of a custom scope, such as one tenant's. */
-export class BeanStore {
-  #destroyed: Promise<void> | undefined;
-
-  constructor() {
-    contextBehind.set(this, new SuppliedContext());
-  }
-
-  /** Destroys the beans, each before those that it injects. The store is inactive from then on. */
-  destroy(): Promise<void> {
-    return (this.#destroyed ??= Promise.resolve(contextBehind.get(this)?.release()));
-  }
-}
-
-/** Implemented by a `@ContextOf(scope)` bean, which decides what the current context of a custom scope is. */
-export abstract class ScopeContext {
-  /** Undefined when this context is not active. */
-  abstract current(): BeanStore | undefined;
 }

@@ -10,7 +10,7 @@ const IMPORTING_FILE = 'import-peers.js';
 const PEER = /^(@nestjs\/(common|core)(\/.*)?|rxjs|reflect-metadata)$/;
 const VIRTUAL = '\0peer:';
 
-export const isPeer = (id) => PEER.test(id);
+const isPeer = (id) => PEER.test(id);
 
 /** The statement with which a file, named relative to the build's folder, has the peers imported. */
 export function importingPeers(file) {

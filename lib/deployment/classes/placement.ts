@@ -5,7 +5,32 @@ import {
   type AnnotationKind,
   type SomeAnnotationType,
 } from '../../annotations/annotation.js';
-import * as markers from '../../annotations/markers.js';
+import {
+  Alternative,
+  AroundConstruct,
+  AroundInvoke,
+  AutoClose,
+  Decorator,
+  Delegate,
+  Disposes,
+  IfEnvironment,
+  Implements,
+  InjectAll,
+  Interceptor,
+  Lookup,
+  NoClassInterceptors,
+  PostConstruct,
+  PreDestroy,
+  Preload,
+  Priority,
+  Produces,
+  Reserve,
+  Specializes,
+  TransientReference,
+  Typed,
+  UnlessEnvironment,
+  Vetoed,
+} from '../../annotations/markers.js';
 import { Observes, ObservesAsync } from '../../annotations/observes.js';
 import { ContextOf } from '../../annotations/scopes.js';
 import type { Annotation } from '../../annotations/types.js';
@@ -13,49 +38,26 @@ import type { Report } from '../problems/problem.js';
 
 type Accepted = readonly (AnnotationKind | SomeAnnotationType)[];
 
-const { Alternative, Reserve, Priority, IfEnvironment, UnlessEnvironment, NoClassInterceptors } = markers;
-const IN_STEREOTYPE: Accepted = [
-  Alternative,
-  Reserve,
-  Priority,
-  IfEnvironment,
-  UnlessEnvironment,
-  markers.AutoClose,
-  markers.Preload,
-];
-const BEAN: Accepted = ['qualifier', 'stereotype', 'scope', markers.Implements, markers.Typed, ...IN_STEREOTYPE];
-const PRODUCER: Accepted = [...BEAN, markers.Produces, markers.Specializes];
+const IN_STEREOTYPE: Accepted = [Alternative, Reserve, Priority, IfEnvironment, UnlessEnvironment, AutoClose, Preload];
+const BEAN: Accepted = ['qualifier', 'stereotype', 'scope', Implements, Typed, ...IN_STEREOTYPE];
+const PRODUCER: Accepted = [...BEAN, Produces, Specializes];
 const INTERCEPTED: Accepted = ['binding', NoClassInterceptors];
-const POINT: Accepted = ['qualifier', markers.InjectAll, markers.Lookup];
+const POINT: Accepted = ['qualifier', InjectAll, Lookup];
 
 /** The annotations that each kind of declaration accepts. The keys are written into messages. */
 const TARGETS = {
-  'a class': [
-    ...BEAN,
-    'binding',
-    markers.Specializes,
-    markers.Vetoed,
-    markers.Interceptor,
-    markers.Decorator,
-    ContextOf,
-  ],
+  'a class': [...BEAN, 'binding', Specializes, Vetoed, Interceptor, Decorator, ContextOf],
   'a producer method': [...PRODUCER, ...INTERCEPTED],
   'a producer field or static producer': PRODUCER,
   'an observer method': [...INTERCEPTED, Priority],
   'a static observer method': [Priority],
   'a disposer method': INTERCEPTED,
-  'a method': [
-    ...INTERCEPTED,
-    markers.PostConstruct,
-    markers.PreDestroy,
-    markers.AroundInvoke,
-    markers.AroundConstruct,
-  ],
-  'a constructor parameter': [...POINT, markers.Delegate, markers.TransientReference],
-  'a field': [...POINT, markers.Delegate],
-  'an injected parameter of a producer, disposer or observer': [...POINT, markers.TransientReference],
+  'a method': [...INTERCEPTED, PostConstruct, PreDestroy, AroundInvoke, AroundConstruct],
+  'a constructor parameter': [...POINT, Delegate, TransientReference],
+  'a field': [...POINT, Delegate],
+  'an injected parameter of a producer, disposer or observer': [...POINT, TransientReference],
   'an event parameter': ['qualifier', Observes, ObservesAsync, Priority],
-  'a disposed parameter': ['qualifier', markers.Disposes],
+  'a disposed parameter': ['qualifier', Disposes],
   'a parameter of an ordinary method': [],
   'a synthetic bean': BEAN,
   'an accessor': [],

@@ -1,6 +1,15 @@
 import type { TypeArgument } from '../../annotations/annotation.js';
 import { tokenOf, type BeanType, type Class, type Key, type Token } from '../../annotations/bean-type.js';
-import * as markers from '../../annotations/markers.js';
+import {
+  AroundConstruct,
+  AroundInvoke,
+  Disposes,
+  NoClassInterceptors,
+  PostConstruct,
+  PreDestroy,
+  Priority,
+  Produces,
+} from '../../annotations/markers.js';
 import { ObservesAsync, type ObserverOptions } from '../../annotations/observes.js';
 import type { ClassRecord, MemberRecord } from '../../annotations/record.js';
 import type { Annotation } from '../../annotations/types.js';
@@ -15,10 +24,10 @@ import { checkStereotypesOfProducer } from './stereotypes.js';
 import { readTraits, reportUndefinedType } from './traits.js';
 
 const CALLBACKS = new Map<object, CallbackKind>([
-  [markers.PostConstruct, 'postConstruct'],
-  [markers.PreDestroy, 'preDestroy'],
-  [markers.AroundInvoke, 'aroundInvoke'],
-  [markers.AroundConstruct, 'aroundConstruct'],
+  [PostConstruct, 'postConstruct'],
+  [PreDestroy, 'preDestroy'],
+  [AroundInvoke, 'aroundInvoke'],
+  [AroundConstruct, 'aroundConstruct'],
 ]);
 
 const argumentOf = (annotations: readonly Annotation[], type: object): unknown =>
@@ -61,7 +70,7 @@ class MemberReader {
     const given = [...parameters].flatMap(([index, all]) =>
       all.filter(marksSuppliedParameter).map((mark) => ({ index, mark })),
     );
-    const produces = hasType(annotations, markers.Produces);
+    const produces = hasType(annotations, Produces);
     const [first] = given;
 
     if (given.length + Number(produces) > 1) {
@@ -72,7 +81,7 @@ class MemberReader {
         fix: 'Split it into one method for each.',
       });
     } else if (produces) this.readProducer(isMethod);
-    else if (first?.mark.annotationType === markers.Disposes) this.readDisposer(first.index, first.mark);
+    else if (first?.mark.annotationType === Disposes) this.readDisposer(first.index, first.mark);
     else if (first) this.readObserver(first.index, first.mark);
     else this.readOrdinary(isMethod, descriptor !== undefined && !('value' in descriptor));
   }
@@ -105,14 +114,14 @@ class MemberReader {
     if (intercepted) {
       this.members.methodMarks.set(key, {
         bindings: traits.bindings,
-        exempt: hasType(annotations, markers.NoClassInterceptors),
+        exempt: hasType(annotations, NoClassInterceptors),
       });
     } else keepWellPlaced(traits.bindings, 'a producer field or static producer', this.where, this.report);
 
     const emitted: unknown = isMethod
       ? emittedReturnType(this.holder, key)
       : Reflect.getOwnMetadata('design:type', this.holder, key);
-    const written = argumentOf(annotations, markers.Produces) as TypeArgument<BeanType>;
+    const written = argumentOf(annotations, Produces) as TypeArgument<BeanType>;
     const type = this.typeOf(written, emitted === Promise ? undefined : emitted, 'Produces');
     if (type === undefined) return;
     const parameters = isMethod ? this.injectedParameters() : [];
@@ -131,7 +140,7 @@ class MemberReader {
     const callback = this.readCallback(index, mark, onParameter);
     if (!callback) return;
     const { during = 'inProgress', ifExists = false, durable = false, id } = mark.members as ObserverOptions;
-    const priority = argumentOf([...onParameter, ...onMethod], markers.Priority) as number | undefined;
+    const priority = argumentOf([...onParameter, ...onMethod], Priority) as number | undefined;
     this.members.observers.push({
       ...callback,
       background: mark.annotationType === ObservesAsync,
@@ -184,7 +193,7 @@ class MemberReader {
     if (!this.member.isStatic) {
       this.members.methodMarks.set(this.member.key, {
         bindings: effectiveBindings(annotations.filter(isBinding), [], this.where, this.report),
-        exempt: hasType(annotations, markers.NoClassInterceptors),
+        exempt: hasType(annotations, NoClassInterceptors),
       });
     }
     return annotations;

@@ -7,7 +7,18 @@ import {
   type SomeAnnotationType,
 } from '../../annotations/annotation.js';
 import { tokenOf, type BeanType, type Token } from '../../annotations/bean-type.js';
-import * as markers from '../../annotations/markers.js';
+import {
+  Alternative,
+  AutoClose,
+  IfEnvironment,
+  Implements,
+  Preload,
+  Priority,
+  Reserve,
+  Specializes,
+  Typed,
+  UnlessEnvironment,
+} from '../../annotations/markers.js';
 import { isQualifier, Named } from '../../annotations/qualifiers.js';
 import type { Annotation } from '../../annotations/types.js';
 import { compact, NONE } from '../../helpers/collections.js';
@@ -83,7 +94,7 @@ export function readTraits(written: readonly Annotation[], where: string, defaul
     });
   const ofType = (type: object) => all.filter((annotation) => annotation.annotationType === type);
 
-  const [alternative, reserve] = [hasType(all, markers.Alternative), hasType(all, markers.Reserve)];
+  const [alternative, reserve] = [hasType(all, Alternative), hasType(all, Reserve)];
   if (alternative && reserve) {
     report({
       code: 'conflicting-annotations',
@@ -92,26 +103,26 @@ export function readTraits(written: readonly Annotation[], where: string, defaul
     });
   }
   const name = hasType(all, Named) ? (findAnnotation(written, Named)?.members ?? defaultName) : undefined;
-  const [typed] = ofType(markers.Typed);
-  const priority = single('priority', ({ annotationType }) => annotationType === markers.Priority);
+  const [typed] = ofType(Typed);
+  const priority = single('priority', ({ annotationType }) => annotationType === Priority);
   return {
     qualifiers: compact(written.filter(isQualifier).map((one) => (one.annotationType === Named ? Named(name) : one))),
     name,
     scope: single('scope', (annotation) => kindOf(annotation) === 'scope')?.annotationType,
     alternative,
     reserve,
-    specializes: hasType(written, markers.Specializes),
-    autoClose: hasType(all, markers.AutoClose),
-    preload: hasType(all, markers.Preload),
+    specializes: hasType(written, Specializes),
+    autoClose: hasType(all, AutoClose),
+    preload: hasType(all, Preload),
     priority: priority?.members as number | undefined,
     stereotypes: compact(stereotypes),
     bindings: compact(effectiveBindings(written.filter(isBinding), implied.filter(isBinding), where, report)),
-    implemented: ofType(markers.Implements).flatMap(({ members }) => tokens(members, 'Implements')),
+    implemented: ofType(Implements).flatMap(({ members }) => tokens(members, 'Implements')),
     typed: typed && tokens(typed.members, 'Typed'),
     requiredTypes: stereotypes.flatMap((stereotype) =>
       tokens(definitionOf(stereotype).requiredTypes ?? [], stereotype.name).map((type) => ({ type, stereotype })),
     ),
-    conditions: [...ofType(markers.IfEnvironment), ...ofType(markers.UnlessEnvironment)],
+    conditions: [...ofType(IfEnvironment), ...ofType(UnlessEnvironment)],
   };
 }
 

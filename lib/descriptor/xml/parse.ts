@@ -1,5 +1,5 @@
+import { XMLParser } from 'fast-xml-parser';
 import { shown } from '../place.js';
-import { loadParser } from './load-parser.cjs';
 import { resolveReferences } from './markup.js';
 import { XmlSyntaxError } from './syntax-error.js';
 import { checkWellFormed, type CheckedXml } from './well-formed.js';
@@ -51,9 +51,9 @@ export function parseXml(text: string): XmlElement | undefined {
   return elementsOf(nodes, checked, (prefix) => BUILT_IN.get(prefix))[0];
 }
 
-function createParser(): { parse(xml: string): unknown } {
+function createParser(): XMLParser {
   const nothing = () => undefined;
-  return new (loadParser().XMLParser)({
+  return new XMLParser({
     preserveOrder: true,
     captureMetaData: true,
     ignoreAttributes: false,
@@ -79,7 +79,7 @@ function createParser(): { parse(xml: string): unknown } {
 
 function elementsOf(nodes: readonly ParsedNode[], checked: CheckedXml, outer: Namespaces): XmlElement[] {
   return nodes.flatMap((node) => {
-    const metadata = node[loadParser().XMLParser.getMetaDataSymbol() as symbol] as { startIndex: number } | undefined;
+    const metadata = node[XMLParser.getMetaDataSymbol() as symbol] as { startIndex: number } | undefined;
     const outline = metadata && checked.outlines.get(metadata.startIndex);
     if (outline === undefined) return [];
 

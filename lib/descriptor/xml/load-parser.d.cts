@@ -1,1 +1,0 @@
-export function loadParser(): typeof import('fast-xml-parser');
