@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import { classOf, type Class, type Key } from '../annotations/bean-type.js';
 import { identityOf } from '../annotations/members.js';
 import type { ManagedInstance } from '../contexts/store.js';
+import { subjectOf } from '../deployment/chains/planner.js';
 import { bindsSelfCalls, type ClassModel } from '../deployment/classes/class-model.js';
 import { checkProvidedObject, checkUnaskedProxy } from '../deployment/discovery/provided-objects.js';
 import { hidesItsClass } from '../deployment/discovery/provider-bean.js';
@@ -68,7 +69,7 @@ export class ExternalObjects {
       ...(source?.kind === 'bean' ? planner.decoratorsOf(source.bean) : []),
       ...(types.isProxy(object) ? [] : (targetOf(object)?.plan?.decorators ?? [])),
     ];
-    if (planner.decoratorsOf({ ...bean, appliedDecorators: applied }).length === 0) return { object };
+    if (planner.decoratorsOf(subjectOf(bean, { appliedDecorators: applied })).length === 0) return { object };
     return { object, plan: this.planOf(bean, classOf(object) ?? bean.model.type, object, applied) };
   }
 
@@ -117,7 +118,7 @@ export class ExternalObjects {
         // Deployment has reported on a class that it foresaw, except for what only the object can show.
         if (!isForeseen || (!isPlannedAlready && finding.code === 'inert-annotation')) findings.push(finding);
       };
-      const plan = planner.plan({ ...bean, appliedDecorators: applied }, type, report, hasMethod);
+      const plan = planner.plan(subjectOf(bean, { appliedDecorators: applied }), type, report, hasMethod);
       this.container.nest.enforce(findings);
       return plan;
     });

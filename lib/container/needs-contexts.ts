@@ -3,12 +3,12 @@ import { Conversation } from '../contexts/conversation.js';
 import { reachableFrom } from '../deployment/graph/components.js';
 import { takesCurrentRequest } from '../deployment/graph/edges.js';
 import type { Bean, Point } from '../deployment/model.js';
-import { targetsOf } from '../deployment/resolution/resolve-points.js';
+import { dependenciesOf, targetsOf } from '../deployment/resolution/resolve-points.js';
 
 /** Whether the bean works only if requests have contexts. An application with no such bean never pays for them. */
 export function needsContexts(bean: Bean): boolean {
-  const { scope, requestBound, observers, points } = bean;
-  if (scope === 'contextual' || points.some(({ token }) => token === Conversation)) return true;
+  const { scope, requestBound, observers } = bean;
+  if (scope === 'contextual' || dependenciesOf(bean).some(({ token }) => token === Conversation)) return true;
   if (requestBound && (observers.length > 0 || [bean, ...transientsOf(bean)].some(mayNeedDestroying))) return true;
 
   // Only a bean that the library builds can take a lookup or the current request.
@@ -19,7 +19,7 @@ export function needsContexts(bean: Bean): boolean {
       ? point.injection.beans.some((target) => target.requestBound)
       : targetsOf(point).some((target) => takesCurrentRequest(bean, target));
   return (
-    points.some(reachesRequest) ||
+    bean.points.some(reachesRequest) ||
     observers.some(
       ({ member, points: parameters }) =>
         member.qualifiers.some((qualifier) => isContextEvent(qualifier) && qualifier.members !== ApplicationScoped) ||

@@ -3,6 +3,7 @@ import type { Deployment } from '../deployment/deploy.js';
 import { pathFrom, reachableFrom } from '../deployment/graph/components.js';
 import { awaitedBy, edgesOf } from '../deployment/graph/edges.js';
 import { isShared, type Bean } from '../deployment/model.js';
+import { dependenciesOf } from '../deployment/resolution/resolve-points.js';
 import { memoized } from '../helpers/collections.js';
 import { logger } from '../helpers/log.js';
 import { andThen, attempt, inOrder, isPromise, settled, settlesWithin, type Eventually } from '../helpers/promises.js';
@@ -25,7 +26,10 @@ interface StartingContainer {
 
 /** Nest gives out a provider that has a `forwardRef` before it has constructed it. */
 const isGivenOutEarly = (bean: Bean): boolean =>
-  !bean.construction && bean.disabled === undefined && isShared(bean) && bean.points.some(({ forward }) => forward);
+  !bean.construction &&
+  bean.disabled === undefined &&
+  isShared(bean) &&
+  dependenciesOf(bean).some(({ forward }) => forward);
 
 const hasForwardReferences = memoized(({ beans }: Deployment) => beans.some(isGivenOutEarly));
 

@@ -1,6 +1,6 @@
 import { classOf, type Class } from '../annotations/bean-type.js';
 import { Any } from '../annotations/qualifiers.js';
-import { Planner } from './chains/planner.js';
+import { Planner, subjectOf } from './chains/planner.js';
 import {
   checkBeanNames,
   checkBuiltTooEarly,
@@ -177,7 +177,7 @@ function connect(
     const isUnseen = bean.form === 'value' && hidesItsClass(recipe);
     const type = bean.form === 'value' && !isUnseen ? classOf(recipe) : bean.model.type;
     if (bean.producer && bean.archive.mode !== 'none') bean.model.findings.forEach(report);
-    bean.interception = planner.plan(isUnseen ? { ...bean, form: 'factory' } : bean, type, report);
+    bean.interception = planner.plan(isUnseen ? subjectOf(bean, { form: 'factory' }) : bean, type, report);
   }
   markDormant(enabled, points.displaced, resolver);
   detachStaleAliases(enabled, resolver);

@@ -7,7 +7,7 @@ import { NEST_HOOKS } from '../helpers/nest-hooks.js';
 import { delegateOf } from './chains/wrapped-methods.js';
 import { methodsOf } from './classes/methods.js';
 import type { Enablement } from './enablement/enablement.js';
-import type { Archive } from './input.js';
+import type { Archive, DependencySpec } from './input.js';
 import { locate, locatePoint, wantedAt } from './labels.js';
 import { isEnabled, type Bean, type Point } from './model.js';
 import type { Finding, Report } from './problems/problem.js';
@@ -32,21 +32,28 @@ function unusedEntry({ label }: Bean, place: SourcePlace | undefined, { details,
 export function checkAlternativesReplace(added: readonly Bean[], deployment: Resolved, report: Report): void {
   const selected = added.filter((bean) => bean.selection && bean.traits.alternative && isEnabled(bean));
   if (selected.length === 0) return;
-  const points = deployment.beans.filter(isEnabled).flatMap(allPointsOf);
+  const enabled = deployment.beans.filter(isEnabled);
   for (const bean of selected) {
     const { root, archives = new Map<Archive, SourcePlace>(), byPriority } = bean.selection ?? {};
     const unseen = [...archives].filter(([archive]) => !deployment.resolver.isVisible(bean, archive));
     for (const [archive, place] of unseen) report(unusedEntry(bean, place, invisibleTo(archive, bean)));
     if (unseen.length > 0 || bean.role !== 'bean' || bean.provider.override) continue;
 
-    const asking = points.filter(({ token, owner }) => owner !== bean && bean.types.some((type) => type === token));
+    const asking = pointsAskingFor(bean, enabled);
     const isLocal = !root && !byPriority;
     const explanation =
       withoutQualifier(bean, asking) ??
       (isLocal ? selectedElsewhere(bean, asking, [...archives.keys()]) : undefined) ??
-      withoutSharedType(bean, asking, points, deployment);
+      withoutSharedType(bean, asking, enabled, deployment);
     if (explanation) report(unusedEntry(bean, root ?? [...archives.values()][0], explanation));
   }
+}
+
+function pointsAskingFor(bean: Bean, owners: readonly Bean[]): Point[] {
+  const asks = ({ token }: DependencySpec) => bean.types.some((type) => type === token);
+  return owners
+    .filter((owner) => owner !== bean && (!owner.undisputed || owner.provider.dependencies.some(asks)))
+    .flatMap((owner) => allPointsOf(owner).filter(asks));
 }
 
 function invisibleTo({ name }: Archive, bean: Bean): Explanation {
@@ -95,7 +102,7 @@ function selectedElsewhere(
 function withoutSharedType(
   bean: Bean,
   asking: readonly Point[],
-  points: readonly Point[],
+  enabled: readonly Bean[],
   { resolver, beans }: Resolved,
 ): Explanation | undefined {
   const inherited = bean.types.filter((type) => type !== bean.declared);
@@ -110,7 +117,7 @@ function withoutSharedType(
     const theirs = other === bean || other.undiscovered !== undefined ? [] : businessMethodsOf(other);
     return theirs.length > 0 && theirs.every((key) => methods.includes(key));
   };
-  const meant = points.find((point) => point.owner !== bean && targetsOf(point).some(mirrors));
+  const meant = enabled.flatMap(allPointsOf).find((point) => point.owner !== bean && targetsOf(point).some(mirrors));
   const isReplaceable = (other: Bean) =>
     other !== bean && other.role === 'bean' && isEnabled(other) && !other.archive.internal;
   if (!meant && (hasUse || !beans.some(isReplaceable))) return undefined;

@@ -48,6 +48,11 @@ export interface Bean {
   qualifiers: readonly Annotation[];
   name: string | undefined;
   points: readonly Point[];
+  /**
+   * Set for a featureless bean that gets just what Nest would give it: one bean for each of its provider's dependencies.
+   * Its points are built only when they are read, so a step that goes through all beans reads this first.
+   */
+  readonly undisputed: readonly Bean[] | undefined;
   observers: readonly Observer[];
   selection: Selection | undefined;
   /** Why it is not part of the application, as a phrase that follows its label. */

@@ -17,6 +17,11 @@ interface Subject extends Pick<Bean, 'archive' | 'types' | 'qualifiers' | 'role'
   readonly appliedDecorators?: readonly Enabled[];
 }
 
+/** The bean as a subject, with some of its facts changed. */
+export function subjectOf({ archive, types, qualifiers, role, form }: Bean, changes: Partial<Subject>): Subject {
+  return { archive, types, qualifiers, role, form, ...changes };
+}
+
 /** Knows which interceptors and decorators are enabled for each archive, and plans classes with them. */
 export class Planner {
   private readonly wrapperBeans: readonly Bean[];

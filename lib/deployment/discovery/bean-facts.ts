@@ -11,7 +11,7 @@ import type { Bean, Injection, Point, ScopeKind } from '../model.js';
 import type { Report } from '../problems/problem.js';
 
 const DEFAULT = [Default()];
-const DEFAULT_AND_ANY = [Default(), Any()];
+export const DEFAULT_AND_ANY = [Default(), Any()];
 const UNRESOLVED: Injection = { kind: 'unresolved' };
 
 function beanQualifiers(written: readonly Annotation[]): readonly Annotation[] {
@@ -92,7 +92,7 @@ export function pointsOf(
 type Given = 'label' | 'archive' | 'provider' | 'form' | 'role' | 'model' | 'traits' | 'scope' | 'types';
 type Optional = 'declared' | 'scopeType' | 'producer' | 'undiscovered' | 'disabled';
 
-/** Every bean is made here, so that all have the same fields in the same order, which keeps V8's property reads fast. */
+/** Every bean but a featureless one is made here, so that they have one shape, which keeps V8's reads fast. */
 export function newBean(facts: Pick<Bean, Given> & Partial<Pick<Bean, Optional>>): Bean {
   return {
     label: facts.label,
@@ -111,6 +111,7 @@ export function newBean(facts: Pick<Bean, Given> & Partial<Pick<Bean, Optional>>
     qualifiers: beanQualifiers(facts.traits.qualifiers),
     name: facts.traits.name,
     points: NONE,
+    undisputed: undefined,
     observers: NONE,
     selection: undefined,
     disabled: facts.disabled,

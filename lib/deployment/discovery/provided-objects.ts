@@ -1,7 +1,7 @@
 import { formatAnnotation, includesAll } from '../../annotations/annotation.js';
 import { lineageOf, nameOf, type Class, type Key } from '../../annotations/bean-type.js';
 import { delegateOf } from '../chains/wrapped-methods.js';
-import type { Planner } from '../chains/planner.js';
+import { subjectOf, type Planner } from '../chains/planner.js';
 import type { ClassModel } from '../classes/class-model.js';
 import type { ClassReader } from '../classes/read-class.js';
 import { locate } from '../labels.js';
@@ -147,7 +147,7 @@ function decoratorsMissedBy(bean: Bean, type: Class, planner: Planner): Bean[] {
   if (planner.enabledIn(bean.archive, 'decorator').length === 0 || bean.traits.typed) return [];
   const isMissed = (decorator: Bean) => !bean.types.some((known) => known === delegateOf(decorator)?.token);
   return planner
-    .decoratorsOf({ ...bean, types: lineageOf(type) })
+    .decoratorsOf(subjectOf(bean, { types: lineageOf(type) }))
     .map((enabled) => enabled.bean)
     .filter(isMissed);
 }

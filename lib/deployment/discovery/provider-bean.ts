@@ -1,7 +1,6 @@
 import { types } from 'node:util';
 import { isAnnotation } from '../../annotations/annotation.js';
-import { builtInTypeOf, lineageOf, nameOf, type Class } from '../../annotations/bean-type.js';
-import { compact } from '../../helpers/collections.js';
+import { builtInTypeOf, nameOf, type Class } from '../../annotations/bean-type.js';
 import { isPromise } from '../../helpers/promises.js';
 import type { ClassModel } from '../classes/class-model.js';
 import { pointSpecOf } from '../classes/point-spec.js';
@@ -12,6 +11,7 @@ import type { Bean, BeanRole, ScopeKind } from '../model.js';
 import type { Report } from '../problems/problem.js';
 import { hasBeanDefiningAnnotation, hasNestClassDecorator, NOT_ANNOTATED } from './bean-defining.js';
 import { newBean, pointsOf, restrictTypes, scopeKindOf, withAncestors } from './bean-facts.js';
+import { FeaturelessBean } from './featureless-bean.js';
 import { labelIn } from './naming.js';
 import { classOfProvided } from './proxied-class.js';
 
@@ -29,30 +29,7 @@ function classBehind({ form, recipe, token, role }: ProviderSpec, classes: Class
 }
 
 export function beanOfProvider(provider: ProviderSpec, archive: Archive, classes: ClassReader, report: Report): Bean {
-  return featurelessBean(provider, archive, classes) ?? beanOfAnyProvider(provider, archive, classes, report);
-}
-
-/** Most providers are a class under its own token, with `@Injectable()` and nothing of CDI's. There is little to decide. */
-function featurelessBean(provider: ProviderSpec, archive: Archive, classes: ClassReader): Bean | undefined {
-  const { token: type, role, form, recipe, override, lifetime, dependencies } = provider;
-  const isListedClass = form === 'class' && role === 'provider' && type === recipe && typeof type === 'function';
-  if (!isListedClass || override || lifetime !== 'singleton' || archive.mode === 'none') return undefined;
-  const model = classes.read(type);
-  if (model.annotated || !hasBeanDefiningAnnotation(model) || isAnnotation(type)) return undefined;
-  const bean = newBean({
-    label: labelIn(archive, type),
-    archive,
-    provider,
-    form,
-    role: 'bean',
-    declared: type,
-    model,
-    traits: model.traits,
-    scope: 'singleton',
-    types: compact(lineageOf(type)),
-  });
-  bean.points = pointsOf(bean, dependencies);
-  return bean;
+  return FeaturelessBean.of(provider, archive, classes) ?? beanOfAnyProvider(provider, archive, classes, report);
 }
 
 function beanOfAnyProvider(provider: ProviderSpec, archive: Archive, classes: ClassReader, report: Report): Bean {

@@ -5,6 +5,7 @@ import { hidesItsClass } from '../discovery/provider-bean.js';
 import { locate } from '../labels.js';
 import { isShared, type Bean, type Construction } from '../model.js';
 import type { Report } from '../problems/problem.js';
+import { disputablePointsOf } from '../resolution/resolve-points.js';
 import { componentsOf, pathFrom } from './components.js';
 import { edgesOf, isBuiltByLibrary, lookupEdgesOf, type Edge } from './edges.js';
 import { checkRequestBound } from './request-bound.js';
@@ -40,7 +41,7 @@ function needsLibrary(bean: Bean): boolean {
     (model.annotated && form === 'value' && hidesItsClass(bean.provider.recipe)) ||
     // Another application may have changed the object for its own interceptors.
     (form === 'value' && bindsSelfCalls(model)) ||
-    bean.points.some((point) => !point.leftToNest)
+    disputablePointsOf(bean).some((point) => !point.leftToNest)
   );
 }
 
@@ -55,7 +56,8 @@ function needingOrder(beans: readonly Bean[]): Bean[] {
     if (verdict !== undefined || depth > MOST_DEPTH) return verdict ?? false;
     known.set(bean, false);
     if (bean.scope === 'nest-request' || bean.requestBound || isPromisedValue(bean)) return false;
-    for (const { injection } of bean.points) {
+    for (const target of bean.undisputed ?? NONE) if (!isSimple(target, depth + 1)) return false;
+    for (const { injection } of disputablePointsOf(bean)) {
       if (injection.kind === 'lookup' || (injection.kind === 'bean' && !isSimple(injection.bean, depth + 1)))
         return false;
     }

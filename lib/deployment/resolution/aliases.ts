@@ -1,4 +1,5 @@
 import type { Bean } from '../model.js';
+import { disputablePointsOf } from './resolve-points.js';
 import type { Resolver } from './resolver.js';
 
 /** An alias goes when what it stands for has gone, so that an alternative can take over its token. */
@@ -24,7 +25,7 @@ export function isLiveAlias({ points: [point], disabled }: Bean): boolean {
 export function detachStaleAliases(enabled: readonly Bean[], resolver: Resolver): void {
   for (let changed = enabled.some(({ form }) => form === 'alias'); changed;) {
     changed = false;
-    for (const point of enabled.flatMap(({ points }) => points)) {
+    for (const point of enabled.flatMap(disputablePointsOf)) {
       if (!point.leftToNest || point.token === undefined) continue;
       const provider = resolver.visibility.providerOf(point.token, point.owner.archive);
       if (provider?.form !== 'alias' || isLiveAlias(provider)) continue;

@@ -11,7 +11,9 @@ import type { Resolver } from './resolver.js';
 export function markDormant(enabled: readonly Bean[], outranked: ReadonlySet<Bean>, resolver: Resolver): void {
   const replacements = enabled.filter((bean) => rankOf(bean, undefined) !== RANKS.ordinary);
   if (replacements.length + outranked.size === 0) return;
-  const lookups = enabled.flatMap((bean) => allPointsOf(bean).filter(({ kind }) => kind === 'lookup'));
+  const lookups = enabled.flatMap((bean) =>
+    bean.undisputed ? [] : allPointsOf(bean).filter(({ kind }) => kind === 'lookup'),
+  );
   const lookedUp = new Set(lookups.map(({ token }) => token));
   const displaced = [...outranked, ...replacements.flatMap((bean) => displacedBy(bean, lookedUp, resolver))];
   const idle = new Set(displaced.filter(canBeDormant));
@@ -19,7 +21,7 @@ export function markDormant(enabled: readonly Bean[], outranked: ReadonlySet<Bea
 
   const needed = enabled.filter((bean) => !idle.has(bean) && bean.form !== 'alias');
   for (const bean of needed) for (const other of needsOf(bean)) if (idle.delete(other)) needed.push(other);
-  for (const bean of enabled) bean.dormant ||= idle.has(bean);
+  for (const bean of enabled) if (idle.has(bean)) bean.dormant = true;
 }
 
 function canBeDormant(bean: Bean): boolean {
@@ -33,8 +35,8 @@ function canBeDormant(bean: Bean): boolean {
   return isBuiltOnce && role === 'bean' && !actsByItself && !points.some(({ forward }) => forward);
 }
 
-function needsOf(bean: Bean): Bean[] {
-  const needs = allPointsOf(bean).flatMap(possibleTargetsOf);
+function needsOf(bean: Bean): readonly Bean[] {
+  const needs = bean.undisputed ?? allPointsOf(bean).flatMap(possibleTargetsOf);
   return bean.producer ? [...needs, bean.producer.declaring] : needs;
 }
 

@@ -1,8 +1,11 @@
 import { builtInTypeOf, type BuiltInType, type Token } from '../../annotations/bean-type.js';
 import { Any } from '../../annotations/qualifiers.js';
+import { NONE } from '../../helpers/collections.js';
 import { DEFAULT_PRIORITY } from '../classes/class-model.js';
 import { NO_TRAITS } from '../classes/traits.js';
+import { FeaturelessBean, leaveToNest } from '../discovery/featureless-bean.js';
 import { priorityOf } from '../enablement/enable.js';
+import type { DependencySpec } from '../input.js';
 import { locatePoint } from '../labels.js';
 import type { Bean, Injection, InterceptionPlan, Point } from '../model.js';
 import { inertOn, type Finding, type Report } from '../problems/problem.js';
@@ -22,6 +25,13 @@ export function allPointsOf({ points, observers, producer }: Bean): readonly Poi
   if (observers.length === 0 && !producer?.disposer) return points;
   return [...points, ...observers.flatMap((observer) => observer.points), ...(producer?.disposer?.points ?? [])];
 }
+
+/** The points of which there may be more to say than that Nest fills them. It builds none. */
+export const disputablePointsOf = (bean: Bean): readonly Point[] => (bean.undisputed ? NONE : bean.points);
+
+/** What the bean's own points ask for. It builds none. */
+export const dependenciesOf = (bean: Bean): readonly DependencySpec[] =>
+  bean.undisputed ? bean.provider.dependencies : bean.points;
 
 export function targetsOf({ injection }: Point): readonly Bean[] {
   if (injection.kind === 'bean') return [injection.bean];
@@ -46,25 +56,21 @@ export class PointResolver {
   constructor(private readonly context: PointContext) {}
 
   resolveAll(bean: Bean): void {
+    if (bean instanceof FeaturelessBean && bean.resolvesBy(this.undisputed)) return;
     for (const point of allPointsOf(bean)) {
-      point.injection = this.resolveUndisputed(point) ?? this.resolve(point);
+      const isSimple = point.kind === 'single' && point.qualifiers.length === 0;
+      if (!isSimple || !leaveToNest(point, this.undisputed(point.token, bean))) point.injection = this.resolve(point);
       if (isBareOverride(bean)) point.leftToNest = false;
       if (point.shortLived) checkShortLived(point, targetsOf(point), this.context.report);
     }
   }
 
-  /** A short way to what `resolve` would decide for most points. */
-  private resolveUndisputed(point: Point): Injection | undefined {
-    const { owner, kind, token, qualifiers } = point;
-    const isSimple =
-      kind === 'single' && qualifiers.length === 0 && token !== undefined && token !== owner.provider.token;
-    if (!isSimple || owner.form !== 'class' || owner.provider.override || owner.model.producers.length > 0)
-      return undefined;
-    const bean = builtInTypeOf(token) ? undefined : this.context.resolver.undisputed(token, owner.archive);
-    if (!bean) return undefined;
-    point.leftToNest = true;
-    return { kind: 'bean', bean, reason: 'own token' };
-  }
+  /** A short way to what `resolve` would decide for most single, unqualified points. */
+  private readonly undisputed = (token: Token | undefined, { form, provider, model, archive }: Bean) => {
+    if (token === undefined || token === provider.token || builtInTypeOf(token)) return undefined;
+    const isOrdinary = form === 'class' && !provider.override && model.producers.length === 0;
+    return isOrdinary ? this.context.resolver.undisputed(token, archive) : undefined;
+  };
 
   private resolve(point: Point): Injection {
     const { owner, kind, token, qualifiers } = point;
