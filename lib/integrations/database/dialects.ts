@@ -79,9 +79,12 @@ const CONFLICTS = new Set<unknown>([
 const CODES = ['code', 'sqlState', 'originalCode'];
 const WRAPPED = ['cause', 'driverError', 'meta', 'driverAdapterError'];
 
-/** Whether the database gave up a transaction for the sake of another. Each library wraps that error in its own way. */
-export function isConflict(error: unknown, depth = 0): boolean {
+/** Whether the database's error has one of the codes. Each library wraps that error in its own way. */
+export function hasCode(error: unknown, codes: ReadonlySet<unknown>, depth = 0): boolean {
   if (typeof error !== 'object' || error === null || depth > 8) return false;
   const fields = error as Record<string, unknown>;
-  return CODES.some((key) => CONFLICTS.has(fields[key])) || WRAPPED.some((key) => isConflict(fields[key], depth + 1));
+  return CODES.some((key) => codes.has(fields[key])) || WRAPPED.some((key) => hasCode(fields[key], codes, depth + 1));
 }
+
+/** Whether the database gave up a transaction for the sake of another. */
+export const isConflict = (error: unknown): boolean => hasCode(error, CONFLICTS);

@@ -6,9 +6,12 @@ import { dialectNamed, POSTGRES, setTransaction, type Dialect } from '../databas
 import { Lease } from '../database/lease.js';
 import { patchOnce, rejecting, replaceMethod, Router, type Method } from '../database/router.js';
 import type { Session } from '../database/session.js';
+import { Savepoints, type Engine } from './savepoints.js';
 
 /** What Prisma attaches to a request to say which transaction it is for. */
-type Ticket = object;
+interface Ticket {
+  readonly id?: unknown;
+}
 
 interface Request {
   transaction?: Ticket;
@@ -33,6 +36,7 @@ interface PrismaClient {
   /** The object behind every proxy of it: extended clients, and those of transactions. */
   readonly _originalClient?: PrismaClient;
   readonly _requestHandler?: object;
+  readonly _engine: Engine;
   readonly _activeProvider: string;
   readonly _engineConfig: {
     readonly transactionOptions?: TransactionOptions;
@@ -112,10 +116,15 @@ const inWords = (level: string | undefined) => level?.replace(/\B[A-Z]/g, ' $&')
 const inPrismaSpelling = (level: string | undefined) =>
   level?.replace(/(?:^| )(\w)/g, (_, letter: string) => letter.toUpperCase());
 
-/** Prisma has no option for it. MySQL cannot change a transaction that has begun, so it gets a new one. */
+/**
+ * Prisma has no option for it. MySQL cannot change a transaction that has begun, so it gets a new one. That begins
+ * with a chained commit, since Prisma prepares every raw statement, and MySQL cannot prepare `START TRANSACTION`.
+ */
 function makeReadOnly(dialect: Dialect, options: DriverOptions): string[] {
   if (!options.readOnly) return [];
-  return dialect === POSTGRES ? setTransaction({ readOnly: true }) : ['COMMIT', ...dialect.begin(options)];
+  return dialect === POSTGRES
+    ? setTransaction({ readOnly: true })
+    : ['COMMIT', ...setTransaction(options), 'COMMIT AND CHAIN'];
 }
 
 function sourceOf(client: PrismaClient): ConnectionSource<Interactive> {
@@ -145,12 +154,13 @@ function sourceOf(client: PrismaClient): ConnectionSource<Interactive> {
         (callback) => transaction.call(client, callback, settings) as Promise<unknown>,
       );
       const ticket = ticketOf(tx) as Ticket;
+      const savepoints = new Savepoints(original._engine, ticket.id);
       // A copy is no key of `sessionsByTicket`, so these statements pass the session's queue by.
       const query = async (text: string, values?: readonly unknown[]) => {
         if (values || /^select/i.test(text)) {
           return { rows: await original.$queryRawUnsafe(text, ...(values ?? [])).requestTransaction({ ...ticket }) };
         }
-        await original.$executeRawUnsafe(text).requestTransaction({ ...ticket });
+        await savepoints.send(text, () => original.$executeRawUnsafe(text).requestTransaction({ ...ticket }));
         return { rows: [] };
       };
       try {
@@ -159,7 +169,7 @@ function sourceOf(client: PrismaClient): ConnectionSource<Interactive> {
         await end(false);
         throw error;
       }
-      return { raw: { ticket, tx }, query, end };
+      return { raw: { ticket, tx }, query, end: (commit) => savepoints.endWith(end, commit) };
     },
   };
 }

@@ -1,5 +1,6 @@
 import { EntitySchema as MikroSchema, MikroORM, Utils } from '@mikro-orm/core';
 import { MariaDbDriver } from '@mikro-orm/mariadb';
+import { MySqlDriver } from '@mikro-orm/mysql';
 import { PostgreSqlDriver } from '@mikro-orm/postgresql';
 import type { DynamicModule, InjectionToken } from '@nestjs/common';
 import { PrismaMariaDb } from '@prisma/adapter-mariadb';
@@ -89,10 +90,9 @@ export const pglite = (PGlite, db): Client => ({
 
 export const typeOrm =
   ({ DataSource, EntitySchema }): Open =>
-  async ({ dialect, url }) => {
+  async ({ product: type, url }) => {
     const columns = { id: { type: 'int', primary: true }, name: { type: 'varchar', nullable: true } };
     const Item = new EntitySchema({ name: 'Item', tableName: 'items', columns });
-    const type = dialect === 'mysql' ? 'mariadb' : 'postgres';
     const source = await new DataSource({ type, url, entities: [Item], poolSize: POOL_SIZE }).initialize();
     const repository = source.getRepository(Item);
     return {
@@ -234,8 +234,8 @@ export const itemSchema = new MikroSchema({
   properties: { id: { type: 'number', primary: true, autoincrement: false }, name: { type: 'string', nullable: true } },
 });
 
-export const mikroOrm: Open = async ({ dialect, url }) => {
-  const driver: any = dialect === 'mysql' ? MariaDbDriver : PostgreSqlDriver;
+export const mikroOrm: Open = async ({ product, url }) => {
+  const driver: any = { postgres: PostgreSqlDriver, mariadb: MariaDbDriver, mysql: MySqlDriver }[product];
   const pool = { min: 0, max: POOL_SIZE };
   // Knex, which version 7 is no longer built on, would log the connections that the tests kill.
   const driverOptions = Utils.getORMVersion().startsWith('6') ? { log: { warn: ignore, error: ignore } } : {};

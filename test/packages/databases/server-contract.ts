@@ -2,7 +2,7 @@ import { expect, it } from '@jest/globals';
 import { TransactionStateError } from 'nestjs-cdi';
 import { POOL_SIZE } from './clients.js';
 import { range, type Subject } from './contract.js';
-import { SQL, type Dialect } from './servers.js';
+import { isBlocked, SQL, STATEMENT_LIMIT, type Dialect } from './servers.js';
 import { barrier, decline, declined, failureOf, ignore } from './shop.js';
 
 /** What takes a second connection to bring about. */
@@ -51,11 +51,7 @@ export function itSharesAServer(s: Subject, dialect: Dialect): void {
       expect(await s.within[method](() => count().then(insertIsBlocked))).toBe(true);
     });
 
-    const insertIsBlocked = () =>
-      s.server.query('SET STATEMENT innodb_lock_wait_timeout = 0 FOR INSERT INTO items (id) VALUES (2)').then(
-        () => false,
-        ({ code }) => code === 'ER_LOCK_WAIT_TIMEOUT',
-      );
+    const insertIsBlocked = () => isBlocked(s.server, 'INSERT INTO items (id) VALUES (2)');
   } else {
     it('retries a serialization failure', async () => {
       const bothHaveRead = barrier(2);
@@ -113,7 +109,7 @@ export function itSharesAServer(s: Subject, dialect: Dialect): void {
 
   it('has the server cancel a statement that outlasts timeoutMs, and leaves no limit behind', async () => {
     const sleep = () => s.client.sql(SQL[dialect].sleep);
-    const limit = dialect === 'mysql' ? '@@max_statement_time + 0' : "current_setting('statement_timeout')";
+    const limit = STATEMENT_LIMIT[s.server.product];
     const limitIsOff = async () => Number((await s.client.sql(`SELECT ${limit} AS ms`))[0].ms) === 0;
     const allHaveOne = barrier(POOL_SIZE);
 
@@ -127,6 +123,16 @@ export function itSharesAServer(s: Subject, dialect: Dialect): void {
     expect(await s.ids()).toEqual([3]);
     const everywhere = range(POOL_SIZE).map(() => s.within.required(() => allHaveOne().then(limitIsOff)));
     expect(await Promise.all(everywhere)).not.toContain(false);
+  });
+
+  it('frees its rows when it times out while a savepoint is open', async () => {
+    const forever = () => new Promise(ignore);
+    const work = () => s.insert(1).then(() => s.within.nested(() => s.insert(2).then(forever)));
+
+    await expect(s.within.brief(work)).rejects.toThrow(/timeoutMs/);
+
+    await s.server.query('INSERT INTO items (id) VALUES (1), (2)');
+    expect(await s.ids()).toEqual([1, 2]);
   });
 
   it('stops waiting for a lock at timeoutMs', async () => {

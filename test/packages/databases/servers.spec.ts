@@ -6,9 +6,9 @@ import * as typeorm03 from 'typeorm03';
 import * as clients from './clients.js';
 import { itJoins, subjectOf } from './contract.js';
 import { itSharesAServer } from './server-contract.js';
-import { mariadbServer, postgresServer, type Dialect, type Server } from './servers.js';
+import { mysqlServer, postgresServer, type Dialect, type Server } from './servers.js';
 
-const ON_BOTH: Record<string, clients.Open> = {
+const ON_ALL: Record<string, clients.Open> = {
   'TypeORM 1': clients.typeOrm(typeorm1),
   'TypeORM 0.3': clients.typeOrm(typeorm03),
   Prisma: clients.prisma,
@@ -23,9 +23,10 @@ const ON_POSTGRES = {
   'Drizzle with postgres.js': clients.drizzleWithPostgresJs,
 };
 
-describe.each<[string, Dialect, () => Promise<Server>, typeof ON_BOTH]>([
-  ['PostgreSQL', 'postgres', postgresServer, { ...ON_POSTGRES, ...ON_BOTH }],
-  ['MariaDB', 'mysql', mariadbServer, ON_BOTH],
+describe.each<[string, Dialect, () => Promise<Server>, typeof ON_ALL]>([
+  ['PostgreSQL', 'postgres', postgresServer, { ...ON_POSTGRES, ...ON_ALL }],
+  ['MariaDB', 'mysql', () => mysqlServer('mariadb'), ON_ALL],
+  ['MySQL', 'mysql', () => mysqlServer('mysql'), ON_ALL],
 ])('on %s', (_, dialect, startServer, libraries) => {
   let server: Server;
   beforeAll(async () => void (server = await startServer()));

@@ -1,6 +1,6 @@
 import mysql from 'mysql2/promise';
 import pg from 'pg';
-import { startMariadb } from '../../services/support/mariadb.js';
+import { startMysql, type MysqlProduct } from '../../services/support/mysql.js';
 import { startPostgres } from '../../services/support/postgres.js';
 import { TABLES } from '../support/prisma.js';
 
@@ -9,6 +9,7 @@ export type Dialect = 'postgres' | 'mysql';
 /** A database, seen through connections that no application has. */
 export interface Server {
   readonly dialect: Dialect;
+  readonly product: 'postgres' | MysqlProduct;
   readonly url: string;
   query(sql: string): Promise<any[]>;
   /** Runs `work` while another transaction, which is rolled back afterwards, has run `sql`. */
@@ -23,6 +24,26 @@ export const SQL = {
   mysql: { connectionId: 'SELECT CONNECTION_ID() AS id', sleep: 'SELECT SLEEP(600) AS one' },
 };
 
+/** Reads the limit on the time of a connection's statements. */
+export const STATEMENT_LIMIT = {
+  postgres: "current_setting('statement_timeout')",
+  mariadb: '@@max_statement_time + 0',
+  mysql: '@@max_execution_time + 0',
+};
+
+/** Whether the statement has to wait for a lock, on MariaDB or MySQL. MySQL waits a second at least. */
+export async function isBlocked({ url }: Server, sql: string): Promise<boolean> {
+  const connection = await mysql.createConnection(url);
+  await connection.query('SET innodb_lock_wait_timeout = 0');
+  return connection
+    .query(sql)
+    .then(
+      () => false,
+      ({ code }) => code === 'ER_LOCK_WAIT_TIMEOUT',
+    )
+    .finally(() => connection.end());
+}
+
 /** A duplicate in it is noticed only by COMMIT. */
 export const DEFERRED = 'CREATE TABLE deferred (id integer UNIQUE DEFERRABLE INITIALLY DEFERRED)';
 
@@ -33,6 +54,7 @@ export async function postgresServer(): Promise<Server> {
   for (const sql of [TABLES, DEFERRED, "ALTER ROLE postgres SET deadlock_timeout = '50ms'"]) await query(sql);
   return {
     dialect: 'postgres',
+    product: 'postgres',
     url,
     query,
     async whileUncommitted(sql, work) {
@@ -49,13 +71,15 @@ export async function postgresServer(): Promise<Server> {
   };
 }
 
-export async function mariadbServer(): Promise<Server> {
-  const { url, stop } = await startMariadb();
-  const pool = mysql.createPool(url);
+export async function mysqlServer(product: MysqlProduct): Promise<Server> {
+  const { url, stop } = await startMysql(product);
+  // After one login with its key, MySQL lets the same password in without, so the other clients need no such option.
+  const pool = mysql.createPool({ uri: url, allowPublicKeyRetrieval: true } as mysql.PoolOptions);
   const query = async (sql: string) => (await pool.query(sql))[0] as any[];
   await query(TABLES);
   return {
     dialect: 'mysql',
+    product,
     url,
     query,
     async whileUncommitted(sql, work) {
