@@ -2,11 +2,22 @@ import { availableParallelism } from 'node:os';
 
 // NEST=11 runs the same tests on the packages in test/nest11.
 const nest11 = { '^(@nestjs/.*|@nestjs-cls/.*|nestjs-cls)$': '<rootDir>/test/nest11/node_modules/$1' };
+// BUILT=1 runs them on what `npm run build` has made, since only that is cut into parts.
+const isBuilt = process.env.BUILT === '1';
+const [library, extension] = isBuilt ? ['dist/esm', 'js'] : ['lib', 'ts'];
+// These import the command or the codec from the source, which would be a second copy of the library.
+const needSource = [
+  'cli/*',
+  'codec/fuzz',
+  'deployment/archives/environments-option',
+  'deployment/description/describe',
+  'integrations/durable-events/job-format',
+];
 
 export default {
   testEnvironment: 'node',
   roots: ['<rootDir>/lib', '<rootDir>/test'],
-  testMatch: ['**/*.spec.ts'],
+  testMatch: ['**/*.spec.ts', ...(isBuilt ? needSource.map((name) => `!**/test/${name}.spec.ts`) : [])],
   testPathIgnorePatterns: ['/node_modules/', '<rootDir>/test/(services|packages|toolchains)/'],
   modulePathIgnorePatterns: ['<rootDir>/test/toolchains/'],
   extensionsToTreatAsEsm: ['.ts'],
@@ -15,8 +26,8 @@ export default {
     ...(process.env.NEST === '11' && nest11),
     // Fastify's middleware plugin requires an ESM-only version, which jest cannot do on Node 20.
     '^path-to-regexp$': '<rootDir>/node_modules/path-to-regexp',
-    '^nestjs-cdi$': '<rootDir>/lib/index.ts',
-    '^nestjs-cdi/([\\w-]+)$': '<rootDir>/lib/integrations/$1/index.ts',
+    '^nestjs-cdi$': `<rootDir>/${library}/index.${extension}`,
+    '^nestjs-cdi/([\\w-]+)$': `<rootDir>/${library}/integrations/$1/index.${extension}`,
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
   testTimeout: 60_000,
