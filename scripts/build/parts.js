@@ -1,6 +1,7 @@
 // V8 reads all of a bundle before it runs any of it, so the core is cut into parts that are loaded at their first use.
 // The source knows nothing of this. An import that crosses into another part becomes a read from an object, which
-// loads that part when it is first read. So a file may not use a later part while it is itself being loaded.
+// loads that part when it is first read. So use another part only inside functions, or it will always be loaded.
+// test/services/loading.spec.ts shows which parts each kind of application loads.
 //
 // A part is a CommonJS file, since only `require` is late, synchronous and followed by bundlers. It exports a function,
 // and gets the core, the peers and Node's modules as an argument. Were it to require them, it would get second copies
@@ -113,7 +114,8 @@ export function cutIntoParts(imports, folder, dependencies) {
       const header = part === 'core' ? `import { moduleOf } from ${quoted(REGISTRY)};` : '';
       return `${header} export const imported = moduleOf('${homeOf(file)}', ${quoted(keyOf(file))});`;
     },
-    transform: (code, id) => (id === index ? { code: `${code}\nimport ${quoted(SHARED)};`, map: null } : null),
+    // First, since under the command `CdiModule` needs the container as it is loaded.
+    transform: (code, id) => (id === index ? { code: `import ${quoted(SHARED)};${code}`, map: null } : null),
   });
 
   return {
