@@ -16,8 +16,11 @@ function contender(name, form) {
     const before = cpuTime();
     const loaded = ${load(name)};
     const spent = cpuTime() - before;
-    assert.equal(typeof (loaded.CdiModule ?? loaded.ClsModule).forRoot, 'function');
-    finish({ 'CPU ms': spent / 1e6 });
+    // This package loads most of its code only now.
+    const root = (loaded.CdiModule ?? loaded.ClsModule).forRoot();
+    const withRoot = cpuTime() - before;
+    assert.equal(root.module, loaded.CdiModule ?? loaded.ClsModule);
+    finish({ 'load ms': spent / 1e6, 'with forRoot() ms': withRoot / 1e6 });
   `;
 }
 
@@ -26,5 +29,5 @@ export const load = ['require', 'import'].map((form) => ({
   title: `${form} of the package, after Nest`,
   rounds: 11,
   contenders: Object.fromEntries(['nestjs-cls', 'nestjs-cdi'].map((name) => [name, () => contender(name, form)])),
-  ratios: [{ of: 'nestjs-cdi', to: 'nestjs-cls' }],
+  ratios: ['load ms', 'with forRoot() ms'].map((metric) => ({ of: 'nestjs-cdi', to: 'nestjs-cls', metric })),
 }));
