@@ -9,6 +9,7 @@ import type { Deployment } from '../deployment/deploy.js';
 import { isOwned, type Bean } from '../deployment/model.js';
 import { isStoredScope } from '../deployment/stored-beans.js';
 import { remember } from '../helpers/collections.js';
+import { uninstrumented } from '../helpers/instrumented.js';
 import { andThen, type Eventually } from '../helpers/promises.js';
 import { scopedReference } from '../interception/scoped-reference.js';
 import { declaredShape } from '../interception/shapes.js';
@@ -89,7 +90,7 @@ export abstract class BeanContainer implements Container {
   }
 
   beanBehind(reference: unknown): Bean | undefined {
-    return this.scopedBeans.get(reference as object);
+    return this.scopedBeans.get(uninstrumented(reference) as object);
   }
 
   /** Sets up the contexts that a bean needs, or supplies. */

@@ -11,6 +11,7 @@ import { locate } from '../deployment/labels.js';
 import type { Bean, Enabled, InterceptionPlan } from '../deployment/model.js';
 import { deploymentErrorOf, inertOn, type Finding, type Report } from '../deployment/problems/problem.js';
 import { remember } from '../helpers/collections.js';
+import { uninstrumented } from '../helpers/instrumented.js';
 import { processWide } from '../helpers/process-wide.js';
 import { isMarkedAsReference } from '../interception/reference.js';
 import { targetOf, type AnyObject } from '../interception/target.js';
@@ -40,7 +41,9 @@ export class ExternalObjects {
     this.known.set(managed.instance as object, managed);
   }
 
-  examine(bean: Bean, object: unknown, args: readonly unknown[]): Treatment {
+  examine(bean: Bean, given: unknown, givenArgs: readonly unknown[]): Treatment {
+    const object = uninstrumented(given);
+    const args = givenArgs.map(uninstrumented);
     if (typeof object === 'function') this.reportUndecorated(bean);
     if (typeof object !== 'object' || object === null || bean.archive.mode === 'none') return { object };
     const known = this.known.get(object);

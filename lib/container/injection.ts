@@ -8,7 +8,7 @@ import { andThen, inOrder, type Eventually } from '../helpers/promises.js';
 import type { AnyObject } from '../interception/target.js';
 import { unmanaged, type BuiltInBean, type Container, type CreationalContext } from './container.js';
 import { UnsatisfiedResolutionError } from './instance.js';
-import { Lookup, LookupRoot } from './lookup.js';
+import { Lookup, LookupRoot, withoutRepeats } from './lookup.js';
 
 /** Gives each injection point what the deployment decided on. */
 export function valuesFor(
@@ -50,7 +50,7 @@ function valueFor(container: Container, point: Point, creational: CreationalCont
     case 'all':
       return andThen(
         collect(injection.beans, (bean) => beanFor(container, point, bean, creational)),
-        (values) => unmanaged(withoutRepeatedObjects(values)),
+        (values) => unmanaged(values.filter(withoutRepeats())),
       );
     case 'lookup': {
       const qualifiers = point.qualifiers.length > 0 ? point.qualifiers : [Default()];
@@ -97,10 +97,4 @@ function collect<T>(items: readonly T[], obtain: (item: T) => Eventually<Managed
     inOrder(items, (item) => andThen(obtain(item), ({ value }) => void values.push(value))),
     () => values,
   );
-}
-
-/** A factory may hand out another bean's object, which is known only now. */
-function withoutRepeatedObjects(values: readonly unknown[]): unknown[] {
-  const seen = new Set<unknown>();
-  return values.filter((value) => Object(value) !== value || (!seen.has(value) && seen.add(value)));
 }

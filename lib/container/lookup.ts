@@ -13,6 +13,7 @@ import { ambiguous, unsatisfied } from '../deployment/resolution/near-misses.js'
 import { survivorsOf } from '../deployment/resolution/ranking.js';
 import type { Query } from '../deployment/resolution/resolver.js';
 import { memoized } from '../helpers/collections.js';
+import { isSameBean, uninstrumented } from '../helpers/instrumented.js';
 import { andThen, isPromise, type Eventually } from '../helpers/promises.js';
 import { BeanHandle } from './bean-handle.js';
 import { withoutWaiting, type BuiltInBean, type Container, type CreationalContext } from './container.js';
@@ -80,6 +81,12 @@ function resolveIn(deployment: Deployment, query: Query): Resolved {
   });
 }
 
+/** A filter that lets each object through once. A factory may hand out another bean's, which is known only now. */
+export function withoutRepeats(): (value: unknown) => boolean {
+  const seen = new Set<unknown>();
+  return (value) => Object(value) !== value || seen.size < seen.add(uninstrumented(value)).size;
+}
+
 const mayGiveNothing = (bean: Bean): boolean => isOwned(bean) && bean.form !== 'class';
 
 export class Lookup<T> extends Instance<T> {
@@ -132,7 +139,9 @@ export class Lookup<T> extends Instance<T> {
       throw new TypeError(`destroy() was given ${String(instance)}. Pass an object that this lookup gave.`);
     const scoped = container.beanBehind(instance);
     if (scoped) return container.contexts.storeFor(scoped).evict(scoped);
-    const shared = this.beans().find((bean) => isSingleton(bean) && container.nest.peek(bean)?.value === instance);
+    const shared = this.beans().find(
+      (bean) => isSingleton(bean) && isSameBean(container.nest.peek(bean)?.value, instance),
+    );
     if (shared)
       throw new Error(
         `${shared.label} has one instance for the life of the application, which cannot be destroyed early.`,
@@ -153,11 +162,10 @@ export class Lookup<T> extends Instance<T> {
   }
 
   *[Symbol.iterator](): Iterator<T> {
-    const seen = new Set<unknown>();
+    const isNew = withoutRepeats();
     for (const bean of this.beans()) {
       const value = this.getBean(bean);
-      if (!seen.has(value)) yield value;
-      if (Object(value) === value) seen.add(value);
+      if (isNew(value)) yield value;
     }
   }
 

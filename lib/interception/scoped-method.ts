@@ -1,6 +1,7 @@
 import type { Class, Key } from '../annotations/bean-type.js';
 import type { Method } from '../deployment/classes/methods.js';
 import { HotPath } from '../helpers/hot-path.js';
+import { uninstrumented } from '../helpers/instrumented.js';
 import type { Chains } from './chains.js';
 import { disguise } from './disguise.js';
 import { insideOf, isInside } from './receivers.js';
@@ -56,7 +57,8 @@ export function scopedMethod(owner: MethodOwner, source: InstanceSource, key: Ke
   /** For a receiver that is not the reference, and for a method that has been assigned since it was read. */
   const callOnOther = (receiver: unknown, args: unknown[]): unknown => {
     const { value, instance, target } = source.locate();
-    const isDerived = receiver !== owner.reference && (receiver as AnyObject | null | undefined)?.[REFERENCE];
+    const isDerived =
+      uninstrumented(receiver) !== owner.reference && (receiver as AnyObject | null | undefined)?.[REFERENCE];
     const self = isDerived === owner.reference ? insideOf(receiver as object) : undefined;
     const plain = owner.replaced?.originalOf(instance, key) ?? ((instance as AnyObject)[key] as Method);
     const chain = call ?? target?.methods?.get(key)?.call;

@@ -57,7 +57,7 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     const reader = this.methods.get(key);
     if (reader && !this.isReplaced(key)) return reader.run();
     if (key === REFERENCE) return this.reference;
-    if (key === 'then' || NEST_HOOKS.has(key)) return undefined;
+    if (isNeverShown(key)) return undefined;
     if (this.isAnsweredByShell(key)) return shell[key];
     const { source } = this;
     if (!source.isActive() && (this.isProbe(key) || (source.isStarting() && !(key in shell)))) return undefined;
@@ -108,7 +108,9 @@ class ScopedReference implements ProxyHandler<AnyObject> {
 
   getOwnPropertyDescriptor(shell: AnyObject, key: Key): PropertyDescriptor | undefined {
     const ofShell = Reflect.getOwnPropertyDescriptor(shell, key);
-    if (key === 'constructor' || this.isUnanswerable(key)) return ofShell;
+    // A proxy around the reference asks this after each read, so it must need no instance where `read()` needs none.
+    const isFixed = key === REFERENCE || isNeverShown(key) || (!this.methods.has(key) && this.isAnsweredByShell(key));
+    if (isFixed || key === 'constructor' || this.isUnanswerable(key)) return ofShell;
     if (this.methods.has(key)) {
       const instance = this.source.peek()?.instance;
       const isField = instance !== undefined && Object.prototype.propertyIsEnumerable.call(instance, key);
@@ -202,8 +204,9 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     return this.isIdle() || (this.isProbe(key) && !this.source.isActive());
   }
 
-  /** `bind()` reads a function's name and length. */
+  /** `bind()` reads a function's name and length. `inspect()` reads item 0 of what it finds inside another proxy. */
   private isProbe(key: Key): boolean {
+    if (key === '0') return !Array.isArray(this.shell);
     return isProbe(key) || (typeof this.shell === 'function' && (key === 'name' || key === 'length'));
   }
 
@@ -225,6 +228,9 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     return key in Object.prototype && !this.isReplaced(key) && !this.showsProduct();
   }
 }
+
+/** Nest would await the reference, or run the hooks of whichever instance is current. */
+const isNeverShown = (key: Key): boolean => key === 'then' || NEST_HOOKS.has(key);
 
 /** A template: see `Copier`. */
 function readMethod(owner: ScopedReference, shell: AnyObject, method: Key, otherwise: Read): Read {

@@ -3,6 +3,7 @@ import type { Key } from '../annotations/bean-type.js';
 import { sourceOf, type Method } from '../deployment/classes/methods.js';
 import type { InterceptionPlan, Link } from '../deployment/model.js';
 import { HotPath } from '../helpers/hot-path.js';
+import { uninstrumented } from '../helpers/instrumented.js';
 import { isPromise } from '../helpers/promises.js';
 
 /** Holds a reference's, or a self-calling instance's, `Target`. */
@@ -52,7 +53,7 @@ export class Target {
 
   /** Whether the object is one of the references to this instance, and not merely derived from one. */
   hasReference(object: unknown): boolean {
-    return object === this.reference || this.delegates.includes(object as object);
+    return uninstrumented(object) === this.reference || this.delegates.includes(object as object);
   }
 
   /** The target for one call. With no receiver, or with the bean as its receiver, the method runs on the instance. */

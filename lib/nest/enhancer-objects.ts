@@ -4,12 +4,13 @@ import { classOf } from '../annotations/bean-type.js';
 import { allBindingsOf } from '../deployment/classes/class-model.js';
 import type { ClassReader } from '../deployment/classes/read-class.js';
 import { inertOn, type Finding } from '../deployment/problems/problem.js';
+import { uninstrumented } from '../helpers/instrumented.js';
 import { targetOf } from '../interception/target.js';
 import type { EnhancerObject } from './internals/scan-notes.js';
 
 /** Nest calls an enhancer that was made with `new` directly, so nothing can stand between the two. */
 function inertBindings(object: unknown, user: string, fix: (name: string) => string, classes: ClassReader): Finding[] {
-  const type = classOf(object);
+  const type = classOf(uninstrumented(object));
   const bindings = allBindingsOf(classes.read(type));
   if (!type || bindings.length === 0 || targetOf(object)) return [];
   const written = [...new Set(bindings.map(formatAnnotation))].join(' and ');

@@ -4,6 +4,7 @@ import { Lifetime } from '../contexts/lifetime.js';
 import { isBuiltByLibrary } from '../deployment/graph/edges.js';
 import type { Bean } from '../deployment/model.js';
 import { isLiveAlias } from '../deployment/resolution/aliases.js';
+import { isSameBean } from '../helpers/instrumented.js';
 import { andThen, awaitedLikeNest } from '../helpers/promises.js';
 import type { Application } from './application.js';
 import { NestProvider, type Factory, type NestModule } from './internals/views.js';
@@ -34,7 +35,8 @@ export class Wiring {
   /** Whether Nest keeps the object for one of the beans. */
   provides(beans: readonly Bean[], object: unknown): boolean {
     return beans.some(
-      ({ provider }) => provider instanceof NestProvider && provider.isPresent && provider.peek()?.value === object,
+      ({ provider }) =>
+        provider instanceof NestProvider && provider.isPresent && isSameBean(provider.peek()?.value, object),
     );
   }
 

@@ -3,6 +3,7 @@ import { locate } from '../../deployment/labels.js';
 import { isShared, type Bean } from '../../deployment/model.js';
 import { deploymentErrorOf } from '../../deployment/problems/problem.js';
 import { survivorsOf } from '../../deployment/resolution/ranking.js';
+import { uninstrumented } from '../../helpers/instrumented.js';
 import { targetOf } from '../../interception/target.js';
 import type { Application } from '../../nest/application.js';
 import type { Library } from './adapter.js';
@@ -33,7 +34,7 @@ export async function findClient(
   for (const each of beans) {
     const { value } = await application.transactions.instanceOf(each);
     // An intercepted client's own methods query through the instance, and not through its reference.
-    clients.add(targetOf(value)?.instance ?? value);
+    clients.add(targetOf(value)?.instance ?? uninstrumented(value));
   }
   if (clients.size > 1) {
     throw invalidDatabase(

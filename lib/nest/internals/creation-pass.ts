@@ -6,6 +6,7 @@ import type { GraphInspector } from '@nestjs/core/inspector/graph-inspector.js';
 import { NoopGraphInspector } from '@nestjs/core/inspector/noop-graph-inspector.js';
 import { DependenciesScanner } from '@nestjs/core/scanner.js';
 import type { Class, Token } from '../../annotations/bean-type.js';
+import { watchInjector } from './instrument.js';
 import { notesOf } from './scan-notes.js';
 import { NestModule, noteOverride, plainInjector, type NestContainer, type NestProvider } from './views.js';
 
@@ -27,6 +28,7 @@ export class CreationPass {
     this.isLazy = modules !== undefined && modules !== this.container.getModules();
     this.modules = [...(modules ?? this.container.getModules()).values()].map((module) => NestModule.of(module));
     for (const module of this.modules) module.injector = this.loader.injector;
+    watchInjector(this.container, this.loader.injector);
   }
 
   private get isPreview(): boolean {

@@ -10,7 +10,7 @@ export const PATCHES = {
   'NestContainer.replace': "To see a test's overrides, which leave no mark on a provider",
   'DependenciesScanner.insertInjectable': 'To see enhancers made with `new`, which no module holds',
   'DependenciesScanner.reflectProviders': "To keep Nest 11's second scan of a lazy module from replacing its providers",
-  'DependenciesScanner.reflectControllers': 'The same, for its controllers',
+  'DependenciesScanner.reflectControllers': 'The same, for its controllers. Both also meet the `instrument` option',
   'AbstractInstanceResolver.find': 'To resolve `get()` like an injection point',
   'AbstractInstanceResolver.resolvePerContext': 'To resolve `resolve()` like an injection point',
   'Injector.loadMiddleware': 'To deploy middleware, which is registered after the scan',
@@ -26,6 +26,7 @@ export const PATCHES = {
   'ModulesContainer.forEach': "To keep Nest's search for `@Client()` fields from building scoped beans",
   'ClientGrpcProxy.createServiceMethod':
     "To deliver a gRPC reply in its subscriber's contexts. Only while contexts are on",
+  'Injector.instanceDecorator': "To know which object a tool's wrapper stands for. Only with the `instrument` option",
   // Public methods.
   'MiddlewareBuilder.apply': 'To tell a middleware from the subclass that Nest makes of it for `exclude()`',
   'HttpServer.get': "To run a route in its request's context. Likewise for the other HTTP methods that the adapter has",
@@ -41,6 +42,7 @@ export const PATCHES = {
   'ClientProxy.send': "To deliver a reply in its subscriber's contexts. Only while contexts are on",
   'ClientProxy.emit': 'The same',
   'ClientKafka.emitBatch': 'The same',
+  'instrument.instanceDecorator': 'As for `Injector.instanceDecorator`, for values and for what is built later',
 } as const;
 
 export type PatchName = keyof typeof PATCHES;

@@ -6,6 +6,7 @@ import type { Module } from '@nestjs/core/injector/module.js';
 import { DependenciesScanner } from '@nestjs/core/scanner.js';
 import type { Class, Token } from '../../annotations/bean-type.js';
 import { CreationPass } from './creation-pass.js';
+import { watchInstrument } from './instrument.js';
 import { once, patch } from './patch-list.js';
 import { notesOf, type Override } from './scan-notes.js';
 import { withoutStandIn } from './stand-in.js';
@@ -64,6 +65,7 @@ export const installHooks = once((hooks: Hooks) => {
   // Nest 11 scans a module again for a second lazy load that shares it, which would replace the wired providers.
   for (const name of ['DependenciesScanner.reflectProviders', 'DependenciesScanner.reflectControllers'] as const) {
     patch(DependenciesScanner.prototype, name, ({ container }: HasContainer, proceed, _: Class, key: string) => {
+      watchInstrument(container);
       const module = container.getModules().get(key);
       return module && hooks.isDeployed(NestModule.of(module)) ? undefined : proceed();
     });

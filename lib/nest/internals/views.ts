@@ -11,6 +11,7 @@ import { REQUEST_CONTEXT_ID } from '@nestjs/core/router/request/request-constant
 import type { Class, Token } from '../../annotations/bean-type.js';
 import type { DependencySpec, ProviderRole } from '../../deployment/input.js';
 import { compact, memoized, NONE } from '../../helpers/collections.js';
+import { uninstrumented } from '../../helpers/instrumented.js';
 import { replaceMethod } from './patch-list.js';
 import { dependencyOf, RegisteredProvider, roleOf } from './provider-spec.js';
 import { notesOf } from './scan-notes.js';
@@ -58,7 +59,7 @@ export class NestProvider extends RegisteredProvider {
     const { metatype, inject, isAlias, scope } = wrapper;
     const held = wrapper.getInstanceByContextId(STATIC_CONTEXT);
     const override = notesOf(module.container).overrideOf(collection, token);
-    const value: unknown = held.instance;
+    const value = uninstrumented<unknown>(held.instance);
     const isBuilt = module.builtEarly && held.isResolved === true;
     super(
       { token, role, maker: gated ?? metatype, inject: inject ?? undefined, isAlias, scope, value, isBuilt, override },
@@ -188,7 +189,7 @@ export class NestModule {
 
   /** The value of a `useValue` provider. */
   providedValue(token: Token): unknown {
-    return this.module.providers.get(token)?.instance;
+    return uninstrumented<unknown>(this.module.providers.get(token)?.instance);
   }
 
   providerOf(token: Token): NestProvider {
