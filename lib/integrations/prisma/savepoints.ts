@@ -1,5 +1,5 @@
-// Prisma prepares every raw statement, and MySQL cannot prepare those of savepoints. There they are sent as Prisma's
-// nested transactions, which its driver adapters make in plain text.
+// Recent versions of Prisma prepare every raw statement, and MySQL cannot prepare those of savepoints. There they are
+// sent as Prisma's nested transactions, which its driver adapters make in plain text.
 import { TransactionStateError } from '../../transactions/api.js';
 import { hasCode } from '../database/dialects.js';
 
