@@ -204,9 +204,10 @@ class ScopedReference implements ProxyHandler<AnyObject> {
     return this.isIdle() || (this.isProbe(key) && !this.source.isActive());
   }
 
-  /** `bind()` reads a function's name and length. `inspect()` reads item 0 of what it finds inside another proxy. */
+  /** `bind()` reads a function's name and length. */
   private isProbe(key: Key): boolean {
-    if (key === '0') return !Array.isArray(this.shell);
+    // `inspect()` reads item 0 of what it finds inside another proxy. Of what may be a list, that is a real use.
+    if (key === '0') return this.source.productShape === undefined && !('length' in this.shell);
     return isProbe(key) || (typeof this.shell === 'function' && (key === 'name' || key === 'length'));
   }
 

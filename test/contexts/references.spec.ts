@@ -5,7 +5,7 @@ import { Controller, Get, Inject, Injectable, UseGuards } from '@nestjs/common';
 import { DiscoveryModule, DiscoveryService } from '@nestjs/core';
 import { EventEmitterModule } from '@nestjs/event-emitter';
 import { ScheduleModule } from '@nestjs/schedule';
-import { BeanManager, ContextNotActiveError, PostConstruct, PreDestroy, RequestScoped } from 'nestjs-cdi';
+import { BeanManager, ContextNotActiveError, PostConstruct, PreDestroy, Produces, RequestScoped } from 'nestjs-cdi';
 import { boot } from '../support/boot.js';
 import { call, serve } from './support.js';
 
@@ -79,6 +79,20 @@ describe('a scoped reference', () => {
     expect([typeof user.reveal, user.constructor, (await user) === user]).toEqual(['function', User, true]);
     expect(inspect(user)).toContain('no instance in this context');
     expect(counts.built).toBe(0);
+  });
+
+  it('SCO-05 throws when the first item of a list is read outside a context', async () => {
+    @RequestScoped()
+    class Basket extends Array<string> {}
+    abstract class Roles {}
+    @Injectable()
+    class Directory {
+      @Produces() @RequestScoped() roles(): Roles {
+        return ['admin'];
+      }
+    }
+    const app = await boot({ providers: [Basket, Directory] });
+    for (const list of [app.get(Basket), app.get(Roles)]) expect(() => list[0]).toThrow(ContextNotActiveError);
   });
 
   it('SCO-05 throws at any other use outside a context, and says so after shutdown', async () => {
