@@ -43,9 +43,9 @@ export class ExternalObjects {
 
   examine(bean: Bean, given: unknown, givenArgs: readonly unknown[]): Treatment {
     const object = uninstrumented(given);
-    const args = givenArgs.map(uninstrumented);
     if (typeof object === 'function') this.reportUndecorated(bean);
     if (typeof object !== 'object' || object === null || bean.archive.mode === 'none') return { object };
+    const args = givenArgs.map(uninstrumented);
     const known = this.known.get(object);
     const isReference =
       isMarkedAsReference(object) || (!types.isProxy(object) && isMarkedAsReference(Object.getPrototypeOf(object)));

@@ -84,7 +84,12 @@ function resolveIn(deployment: Deployment, query: Query): Resolved {
 /** A filter that lets each object through once. A factory may hand out another bean's, which is known only now. */
 export function withoutRepeats(): (value: unknown) => boolean {
   const seen = new Set<unknown>();
-  return (value) => Object(value) !== value || seen.size < seen.add(uninstrumented(value)).size;
+  return (value) => {
+    const object = uninstrumented(value);
+    if (seen.has(object)) return false;
+    if (Object(object) === object) seen.add(object);
+    return true;
+  };
 }
 
 const mayGiveNothing = (bean: Bean): boolean => isOwned(bean) && bean.form !== 'class';

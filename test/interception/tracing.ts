@@ -25,5 +25,15 @@ export function tracer(name: string, ...annotations: ClassDecorator[]) {
 export const Logged = defineInterceptorBinding('Logged');
 export const Log = tracer('Log', Logged(), Priority(100));
 
+export const Quoted = defineInterceptorBinding('Quoted');
+/** Puts a result in angle brackets, once for each time that it runs. A descriptor has to enable it. */
+@Interceptor()
+@Quoted()
+export class Quote {
+  @AroundInvoke() quote(call: InvocationContext) {
+    return `<${call.proceed()}>`;
+  }
+}
+
 /** The code and first line of each warning. */
 export const warnings = () => logged.warn.map((warning) => warning.split('\n')[0]);

@@ -3,33 +3,21 @@ import { beforeEach, describe, expect, it } from '@jest/globals';
 import { Controller, Get, Injectable, Module, Scope, type ModuleMetadata } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import {
-  AroundInvoke,
   AutoClose,
   BeanManager,
   BeanStore,
   CdiModule,
   ContextOf,
-  defineInterceptorBinding,
   defineScope,
   InjectAll,
-  Interceptor,
-  InvocationContext,
   ObservesAsync,
   PostConstruct,
   Produces,
   RequestScoped,
   ScopeContext,
 } from 'nestjs-cdi';
+import { Quote, Quoted } from '../interception/tracing.js';
 import { closeAfterTest, logged, logger } from '../support/boot.js';
-
-const Quoted = defineInterceptorBinding('Quoted');
-@Interceptor()
-@Quoted()
-class Quote {
-  @AroundInvoke() quote(call: InvocationContext) {
-    return `<${call.proceed()}>`;
-  }
-}
 
 let seen: string[];
 beforeEach(() => void (seen = []));

@@ -1,6 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { Inject, Injectable, Module, Scope } from '@nestjs/common';
-import { Alternative, AroundInvoke, defineInterceptorBinding, Interceptor, InvocationContext } from 'nestjs-cdi';
+import { Alternative } from 'nestjs-cdi';
+import { Quote, Quoted } from '../../interception/tracing.js';
 import { boot, compile, closeAfterTest } from '../../support/boot.js';
 
 describe('a bean that is reached indirectly', () => {
@@ -51,14 +52,6 @@ describe('a bean that is reached indirectly', () => {
   });
 
   it("is intercepted once when a factory hands on another bean's field", async () => {
-    const Quoted = defineInterceptorBinding('Quoted');
-    @Interceptor()
-    @Quoted()
-    class Quote {
-      @AroundInvoke() quote(call: InvocationContext) {
-        return `<${call.proceed()}>`;
-      }
-    }
     @Injectable()
     @Quoted()
     class Greeter {
